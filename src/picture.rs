@@ -2,7 +2,7 @@
 
 use image::{DynamicImage, ImageBuffer, Luma, Pixel, Rgb};
 
-use crate::conditions::Conditions;
+use crate::conditions::{Conditions, Encoding};
 
 /// The samples of a picture, row by row, in the depth that its file had.
 ///
@@ -45,6 +45,8 @@ pub struct Picture {
     pub(crate) samples: Samples,
     /// What its file says: a calibration, or the shape of its pixels.
     pub(crate) tags: Conditions,
+    /// The encoding that its file names. Software tags freely, so this is only evidence.
+    pub(crate) colour_tag: Option<Encoding>,
 }
 
 impl std::fmt::Debug for Picture {
@@ -129,6 +131,7 @@ impl Picture {
             height,
             samples,
             tags: Conditions::default(),
+            colour_tag: None,
         }
     }
 }

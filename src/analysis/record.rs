@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::estimate::Estimate;
+use crate::conditions::Encoding;
 use crate::geometry::{Point, Side};
 use crate::physics::Model;
 use crate::physics::units::Dose;
@@ -69,6 +70,12 @@ pub enum Warning {
     VolumeMismatch,
     /// The drop moves, so its shape gives no surface tension.
     Moving,
+    /// The light leaves the edge's place open, and with it the surface tension.
+    UncertainEdge,
+    /// The camera may look down on the substrate, and the picture does not tell how far.
+    UncertainElevation,
+    /// One contact point is out of the picture, so only the other side is measured.
+    OneSideHidden,
 }
 
 /// Where a record's tilt comes from.
@@ -204,6 +211,20 @@ pub struct Record {
     pub right_speed_mm_s: Option<f64>,
     /// The tilt series that a table or the name pattern puts the picture in.
     pub series: Option<String>,
+    /// How the grey values were taken to stand for light.
+    pub encoding: Option<Encoding>,
+    /// How far outside half contrast the edge was placed, in the median.
+    pub edge_shift_px: Option<f64>,
+    /// How far the camera looks down, where that is given or the picture shows it.
+    pub elevation_deg: Option<f64>,
+    /// Its standard deviation, where the picture gave it.
+    pub elevation_sd_deg: Option<f64>,
+    /// The mean of the two contact angles.
+    pub theta_mean_deg: Option<f64>,
+    /// Whether a person placed the baseline or the contact points.
+    pub hinted: Option<bool>,
+    /// The radius of a curved sample, below 0 if it is hollow. The angles are against its surface.
+    pub substrate_radius_px: Option<f64>,
 }
 
 impl Record {

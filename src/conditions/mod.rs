@@ -1,11 +1,13 @@
 //! What the experimenter knows about a picture.
 
+mod encoding;
 mod quantity;
 
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Side;
 use crate::physics::liquids::{AIR_DENSITY_KG_M3, Liquid};
+pub use encoding::Encoding;
 pub(crate) use quantity::Quantity;
 
 /// The temperature of a liquid for which none is given.
@@ -68,6 +70,12 @@ pub struct Conditions {
     pub contact_points: Option<[f64; 4]>,
     /// x, y, width and height of the part of the picture that holds the drop.
     pub roi: Option<[f64; 4]>,
+    /// How grey values stand for light; told from the picture by default.
+    pub encoding: Option<Encoding>,
+    /// How far the camera looks down on the substrate; told from the picture by default.
+    pub elevation_deg: Option<f64>,
+    /// x and y of a point on the top of the outline.
+    pub apex: Option<[f64; 2]>,
 }
 
 impl Conditions {
@@ -98,6 +106,9 @@ impl Conditions {
             baseline: self.baseline.or(weaker.baseline),
             contact_points: self.contact_points.or(weaker.contact_points),
             roi: self.roi.or(weaker.roi),
+            encoding: self.encoding.or(weaker.encoding),
+            elevation_deg: self.elevation_deg.or(weaker.elevation_deg),
+            apex: self.apex.or(weaker.apex),
         }
     }
 
@@ -169,7 +180,15 @@ impl Conditions {
             Some(Tilt::Degrees(degrees)) => Some(degrees),
             _ => None,
         };
+        let gamma = match self.encoding {
+            Some(Encoding::Gamma(gamma)) => Some(gamma),
+            _ => None,
+        };
         for (quantity, value) in [
+            (Quantity::Gamma, gamma),
+            (Quantity::Elevation, self.elevation_deg),
+            (Quantity::PositionPx, self.apex.map(|[x, _]| x)),
+            (Quantity::PositionPx, self.apex.map(|[_, y]| y)),
             (Quantity::Tilt, tilt_deg),
             (Quantity::Scale, self.scale_px_per_mm),
             (Quantity::ScaleSd, self.scale_sd_px_per_mm),

@@ -121,5 +121,6 @@ pub(super) fn conditions(row: Row) -> Result<Conditions, InputError> {
         baseline: row.parse(&BASELINE, |_, text| values::two_points(text))?,
         contact_points: row.parse(&CONTACT_POINTS, |_, text| values::two_points(text))?,
         roi: row.parse(&ROI, |_, text| values::region(text))?,
+        ..Conditions::default()
     })
 }

@@ -19,7 +19,7 @@ impl Unit {
         use Quantity::*;
         use Unit::*;
         let units: &[(&str, Self)] = match quantity {
-            Tilt | ContactAngle => &[
+            Tilt | Elevation | ContactAngle => &[
                 ("deg degs degree degrees grad o", Self::OWN),
                 ("rad radians", Times(180.0 / std::f64::consts::PI)),
             ],
@@ -66,7 +66,7 @@ impl Unit {
                 ("min", Times(60.0)),
             ],
             FrameRate => &[("fps hz", Self::OWN)],
-            PixelAspect | Plain => &[],
+            PixelAspect | Gamma | Plain => &[],
         };
         units.iter().find_map(|(spellings, unit)| {
             spellings
