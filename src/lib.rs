@@ -29,11 +29,13 @@ mod conditions;
 mod fit;
 mod geometry;
 mod input;
+mod optics;
 mod physics;
 mod picture;
 mod render;
 mod report;
 mod statistics;
+mod view;
 mod vision;
 
 pub use analysis::frame::measure;

@@ -17,13 +17,6 @@ const GAP_STEPS: f64 = 3.0;
 /// Within this many blurs of the baseline, the substrate's own edge displaces the drop's.
 const CLEARANCE_BLURS: f64 = 2.5;
 
-/// An edge is placed too far in or out by about this share of its blur, all round and again from
-/// one stretch to the next: light is never quite even, nor a camera's response quite linear.
-const BIAS_PER_BLUR: f64 = 0.05;
-
-/// The error all round under a clipped backlight, which eats into the edge.
-const SATURATED_BIAS_PER_BLUR: f64 = 0.5;
-
 /// The edge of one drop: x along the baseline and z out of it, in pixels.
 #[derive(Clone, Debug)]
 pub(super) struct Edge {
@@ -48,7 +41,7 @@ pub(super) struct Edge {
 
 impl Edge {
     /// None if the outline is too short, or encloses nothing.
-    pub fn new(outline: &Outline, saturated: bool) -> Option<Self> {
+    pub fn new(outline: &Outline) -> Option<Self> {
         let local = outline
             .points
             .iter()
@@ -80,19 +73,14 @@ impl Edge {
             (length + (to - from).norm(), to)
         });
 
-        let bias_per_blur = if saturated {
-            SATURATED_BIAS_PER_BLUR
-        } else {
-            BIAS_PER_BLUR
-        };
         (height_px > 0.0 && last.x > first.x).then_some(Self {
             all_points,
             points,
             samples,
             contacts_x: outline.contacts_x,
             baseline_sd_px: outline.baseline_sd_px,
-            ripple_sd_px: BIAS_PER_BLUR * outline.blur_px,
-            bias_sd_px: bias_per_blur * outline.blur_px,
+            ripple_sd_px: outline.ripple_sd_px,
+            bias_sd_px: outline.bias_sd_px,
             height_px,
             length_px,
         })

@@ -88,9 +88,8 @@ pub(crate) struct OutlineFit {
 
 impl OutlineFit {
     /// None if the outline is too short or too ragged to give angles.
-    /// `saturated` says that a clipped backlight may have moved the edge.
-    pub fn new(outline: &Outline, saturated: bool, model: Model) -> Option<Self> {
-        let edge = Edge::new(outline, saturated)?;
+    pub fn new(outline: &Outline, model: Model) -> Option<Self> {
+        let edge = Edge::new(outline)?;
         let cap = Placement::cap(&edge);
         let linear = fit_from(&edge, Gravity::Free, cap, LinearResponse(cap.shape));
         let exact = linear

@@ -3,8 +3,8 @@
 use imageproc::geometry::approximate_polygon_dp;
 
 use super::chains::{Chain, Edgel, strength};
-use super::curve::{Circle, heading, median};
-use super::view::View;
+use crate::geometry::curve::{Circle, heading, median};
+use crate::view::View;
 use crate::geometry::{Line, Point, quarter_turn, turn};
 use crate::statistics::rms;
 

@@ -4,7 +4,7 @@ use super::arcs::Arc;
 use super::figure::Figure;
 use super::silhouette::Silhouette;
 use super::tail::{DEEP_LEVEL, PALE_LEVEL, USUAL_LEVEL};
-use super::view::View;
+use crate::view::View;
 use super::{Hints, NoDrop, Sighting, Support, baseline, verdict};
 use crate::geometry::Point;
 
@@ -80,7 +80,7 @@ impl Candidate {
                 support: figure.base.support,
                 doubt,
                 pierced: arc.pierced,
-                saturated: figure.saturated,
+                saturated: figure.saturated, optics: None, substrate_radius_px: None,
             },
             polarity: arc.polarity,
             contrast: figure.silhouette.contrast,

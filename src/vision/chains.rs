@@ -1,6 +1,6 @@
 //! Chains of edge points in a reduced picture.
 
-use super::view::Plane;
+use crate::view::Plane;
 use crate::geometry::{Point, quarter_turn};
 use crate::statistics::quantile;
 

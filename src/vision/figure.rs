@@ -3,7 +3,7 @@
 use super::Support;
 use super::baseline::Base;
 use super::clipping;
-use super::curve::{Circle, median};
+use crate::geometry::curve::{Circle, median};
 use super::silhouette::Silhouette;
 use super::subpixel::Mark;
 use crate::geometry::{Line, Outline, Point};
@@ -91,6 +91,7 @@ impl<'a> Figure<'a> {
             },
             contacts_x: self.contacts_x.map(|x| x * factor),
             baseline_sd_px: self.base.sd_px.map(|sd| sd * factor),
+bias_sd_px: 0.3, ripple_sd_px: 0.1,
             blur_px: gauge.blur_px * factor,
         }
     }

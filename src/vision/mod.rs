@@ -11,7 +11,6 @@ mod chains;
 mod choice;
 mod clipping;
 mod contour;
-mod curve;
 mod figure;
 mod needle;
 mod search;
@@ -19,10 +18,11 @@ mod silhouette;
 mod subpixel;
 mod tail;
 mod verdict;
-mod view;
 
 use crate::geometry::{Outline, Point};
 use crate::picture::Picture;
+pub(crate) use crate::optics::Support;
+use crate::optics::{self, Optics, Stated, Sketch};
 
 /// What the user says about where the drop is, in picture coordinates.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,21 +35,6 @@ pub(crate) struct Hints {
     pub roi: Option<[f64; 4]>,
     /// A needle is to give the scale, so one is sought.
     pub needle: bool,
-}
-
-/// What places a baseline.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Support {
-    /// The substrate's edge beside the drop.
-    Edge,
-    /// The symmetry between the drop and its reflection.
-    Reflection,
-    /// The ends of the outline.
-    Ends,
-    /// The edge of the frame: the substrate is cropped away.
-    Frame,
-    /// The user's hint.
-    Hint,
 }
 
 /// The width of a dosing needle.
@@ -74,6 +59,8 @@ pub(crate) struct Sighting {
     pub pierced: bool,
     /// The bright side of the edge is clipped at the camera's white level.
     pub saturated: bool,
+    pub optics: Option<Optics>,
+    pub substrate_radius_px: Option<f64>,
 }
 
 /// The drops in a picture, in order along the substrate, and the needle if one was sought and found.
@@ -126,7 +113,15 @@ pub(crate) enum NoDrop {
 }
 
 /// Finds every drop that sits on a substrate.
-pub(crate) fn find_drops(picture: &Picture, hints: &Hints) -> Result<Scene, NoDrop> {
-    let view = view::View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
-    search::search(view, hints)
+pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> Result<Scene, NoDrop> {
+    let view = crate::view::View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
+    let mut scene = search::search(view, hints)?;
+    for drop in &mut scene.drops {
+        let o = &drop.outline;
+        let sketch = Sketch { points: o.points.clone(), baseline: o.baseline, contacts_x: o.contacts_x, sd_px: 1.5, slope_sd: 0.005, support: drop.support, hidden_end: None };
+        if let Some(m) = optics::measure(&view, &sketch, stated) {
+            (drop.outline, drop.support, drop.optics, drop.substrate_radius_px) = (m.outline, m.support, Some(m.optics), m.substrate_radius_px);
+        }
+    }
+    Ok(scene)
 }

@@ -3,9 +3,9 @@
 use super::Needle;
 use super::arcs::polygon;
 use super::chains::Chain;
-use super::curve::{fit_line, median};
+use crate::geometry::curve::{fit_line, median};
 use super::subpixel::Gauge;
-use super::view::View;
+use crate::view::View;
 use crate::geometry::{Line, Outline, Point};
 use crate::statistics::rms;
 

@@ -4,7 +4,7 @@ use super::arcs::{self, Arc};
 use super::candidate::Candidate;
 use super::chains::{self, strength};
 use super::choice::choose;
-use super::view::View;
+use crate::view::View;
 use super::{Hints, NoDrop, Scene, needle};
 use crate::geometry::Point;
 

@@ -1,10 +1,10 @@
 //! An arc measured at full resolution, and followed past its ends.
 
 use super::arcs::Arc;
-use super::curve::{Circle, heading, median};
+use crate::geometry::curve::{Circle, heading, median};
 use super::subpixel::{Gauge, Mark};
 use super::tail::Tracer;
-use super::view::View;
+use crate::view::View;
 use crate::geometry::{Line, Point, quarter_turn};
 use crate::statistics::{quantile, rms};
 

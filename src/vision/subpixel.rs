@@ -1,7 +1,7 @@
 //! The place of an edge to a small fraction of a pixel.
 
-use super::curve::median;
-use super::view::View;
+use crate::geometry::curve::median;
+use crate::view::View;
 use crate::geometry::Point;
 
 /// The most pixels that one scan reads to each side of the edge.

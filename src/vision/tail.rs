@@ -1,7 +1,7 @@
 //! Following a silhouette past the end of its convex arc, and finding its first corner.
 
 use super::contour::Contour;
-use super::curve::{Circle, heading, median};
+use crate::geometry::curve::{Circle, heading, median};
 use super::subpixel::{Gauge, Mark};
 use crate::geometry::{Point, quarter_turn, turn};
 

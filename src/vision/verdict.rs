@@ -1,7 +1,7 @@
 //! Whether a figure is a drop: surely, doubtfully or not.
 
 use super::baseline::Base;
-use super::curve::median;
+use crate::geometry::curve::median;
 use super::figure::Figure;
 use super::silhouette::Silhouette;
 use super::subpixel::Mark;

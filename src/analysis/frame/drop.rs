@@ -3,6 +3,7 @@
 use super::balance;
 use super::camera::{Camera, Scale};
 use super::lean::{Lean, Sides};
+use super::sight::Sight;
 use super::verdict::{self, Evidence, ModelError, Trust};
 use crate::analysis::comparison::compare_with_known;
 use crate::analysis::record::{Measurement, Record, Status, TiltSource, Trace};
@@ -20,8 +21,11 @@ pub(super) fn measure(
     conditions: &Conditions,
     model: Model,
 ) -> Option<Measurement> {
-    let outline = camera.squared(&sighting.outline);
-    let fit = OutlineFit::new(&outline, sighting.saturated, model)?;
+    let seen = camera.squared(&sighting.outline);
+    let optics = sighting.optics?;
+    let sight = Sight::new(conditions, &seen, optics.elevation);
+    let outline = sight.section(&seen);
+    let fit = OutlineFit::new(&outline, model)?;
     let free = fit.under_free_gravity();
     let lean = Lean::new(conditions, &outline.baseline, &fit.contacts, free.of(model));
     let held = lean
@@ -43,6 +47,9 @@ pub(super) fn measure(
         ambient_density_kg_m3: conditions.ambient_density_kg_m3,
         known_surface_tension_mn_m: conditions.known_surface_tension_mn_m,
         dosed_volume_ul: conditions.dosed_volume_ul,
+        encoding: Some(optics.encoding),
+        edge_shift_px: Some(optics.shift_px),
+        elevation_deg: sight.elevation_deg(),
         ..Record::default()
     };
     let mut trace = trace(sighting, &outline.baseline, camera, &fit, lean);

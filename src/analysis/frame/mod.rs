@@ -4,13 +4,15 @@ mod balance;
 mod camera;
 mod drop;
 mod lean;
+mod sight;
 #[cfg(test)]
 mod tests;
 mod verdict;
 
 use self::camera::Camera;
 use super::record::{Measurement, Record, Warning};
-use crate::conditions::Conditions;
+use crate::conditions::{Conditions, Encoding};
+use crate::optics::Stated;
 use crate::geometry::Point;
 use crate::physics::Model;
 use crate::picture::Picture;
@@ -51,7 +53,12 @@ pub(crate) fn measure_frame(
         roi: conditions.roi,
         needle: conditions.needle_diameter_mm.is_some(),
     };
-    match vision::find_drops(picture, &hints) {
+    let stated = Stated {
+        encoding: conditions.encoding.unwrap_or(Encoding::Auto),
+        tag: picture.colour_tag,
+        elevation: conditions.elevation_deg.map(f64::to_radians),
+    };
+    match vision::find_drops(picture, &hints, &stated) {
         Ok(scene) => measure_scene(&scene, &conditions, model),
         Err(cause) => vec![Record::failed(Warning::NoDrop, cause.to_string()).into()],
     }

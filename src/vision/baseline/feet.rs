@@ -3,7 +3,7 @@
 use super::substrate::Substrate;
 use crate::geometry::{Line, Point};
 use crate::statistics::rms;
-use crate::vision::curve::{Circle, fit_line, heading, median};
+use crate::geometry::curve::{Circle, fit_line, heading, median};
 use crate::vision::silhouette::Silhouette;
 use crate::vision::subpixel::Mark;
 

@@ -5,7 +5,7 @@ use nalgebra::{Matrix2, Matrix4, Vector2, Vector4};
 use super::substrate::Substrate;
 use crate::geometry::{Line, Point, turn};
 use crate::statistics::rms;
-use crate::vision::curve::Circle;
+use crate::geometry::curve::Circle;
 use crate::vision::silhouette::Silhouette;
 use crate::vision::subpixel::Mark;
 

@@ -3,7 +3,7 @@
 use crate::geometry::{Line, Point};
 use crate::statistics::{quantile, rms};
 use crate::vision::clipping;
-use crate::vision::curve::{fit_line, heading, median};
+use crate::geometry::curve::{fit_line, heading, median};
 use crate::vision::silhouette::Silhouette;
 use crate::vision::subpixel::{Gauge, Mark};
 

@@ -2,7 +2,7 @@
 
 use super::substrate::{Substrate, facing};
 use crate::geometry::{Line, quarter_turn, turn};
-use crate::vision::curve::heading;
+use crate::geometry::curve::heading;
 use crate::vision::silhouette::Silhouette;
 
 /// The weakest kink that is tried as a contact point.

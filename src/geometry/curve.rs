@@ -6,17 +6,17 @@ use crate::geometry::{Line, Point, quarter_turn};
 use crate::statistics::quantile;
 
 /// The unit vector from one point to another; to the right if they coincide.
-pub(super) fn heading(from: Point, to: Point) -> Point {
+pub(crate) fn heading(from: Point, to: Point) -> Point {
     (to - from).try_normalize(1e-9).unwrap_or(Point::x())
 }
 
 /// The middle value, or the upper of the middle two; 0 if there are none.
-pub(super) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(values, 0.5)
 }
 
 /// The line nearest to the points, directed like `along`.
-pub(super) fn fit_line(points: &[Point], along: Point) -> Option<Line> {
+pub(crate) fn fit_line(points: &[Point], along: Point) -> Option<Line> {
     if points.len() < 2 {
         return None;
     }
@@ -36,7 +36,7 @@ pub(super) fn fit_line(points: &[Point], along: Point) -> Option<Line> {
 
 /// A directed circle, which may be a straight line: z = a + b x + c (x² + z²) in a frame on it.
 #[derive(Clone, Copy)]
-pub(super) struct Circle {
+pub(crate) struct Circle {
     frame: Line,
     terms: Vector3<f64>,
 }

@@ -11,7 +11,7 @@ use crate::picture::{Picture, Samples};
 const COLOUR_PROBES: usize = 20_000;
 
 /// Grey values in memory, row by row.
-pub(super) struct Plane {
+pub(crate) struct Plane {
     pub width: usize,
     pub height: usize,
     pub values: Vec<f32>,
@@ -19,7 +19,7 @@ pub(super) struct Plane {
 
 /// A window on a picture whose pixels are the means of square blocks, worked out on demand.
 #[derive(Clone, Copy)]
-pub(super) struct View<'a> {
+pub(crate) struct View<'a> {
     picture: &'a Picture,
     /// Weights of red, green and blue.
     mix: [f32; 3],
@@ -158,6 +158,36 @@ impl<'a> View<'a> {
         let (x, y) = (x as i64, y as i64);
         let row = |y| self.value(x, y) * (1.0 - u) + self.value(x.saturating_add(1), y) * u;
         row(y) * (1.0 - v) + row(y.saturating_add(1)) * v
+    }
+
+    fn white(&self) -> f32 {
+        match self.picture.samples {
+            Samples::Grey8(_) | Samples::Rgb8(_) => f32::from(u8::MAX),
+            Samples::Grey16(_) | Samples::Rgb16(_) => f32::from(u16::MAX),
+        }
+    }
+
+    /// The grey value of a pixel, from 0 to 1.
+    pub fn grey(&self, x: i64, y: i64) -> f32 {
+        self.value(x, y) as f32 / self.white() - self.mix.iter().map(|w| w.min(0.0)).sum::<f32>()
+    }
+
+    /// That of the pixel nearest to a point.
+    pub fn nearest(&self, point: Point) -> f32 {
+        self.grey((point.x + 0.5) as i64, (point.y + 0.5) as i64)
+    }
+
+    /// The grey value between pixels.
+    pub fn between(&self, point: Point) -> f32 {
+        self.interpolate(point) as f32 / self.white() - self.mix.iter().map(|w| w.min(0.0)).sum::<f32>()
+    }
+
+    /// The grey value of the view's brightest large area.
+    pub fn brightest(&self) -> f32 {
+        const PROBES: usize = 16;
+        let place = |index: usize, size: usize| ((2 * index + 1) * size / (2 * PROBES)) as i64;
+        let grey = |k: usize| self.grey(place(k % PROBES, self.width), place(k / PROBES, self.height));
+        crate::statistics::quantile((0..PROBES * PROBES).map(|k| grey(k).into()), 0.95) as f32
     }
 
     /// Whether a grey value is the most that the camera can give, with a little allowed for JPEG.

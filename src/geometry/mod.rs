@@ -2,6 +2,9 @@
 //!
 //! Picture coordinates are in pixels, with pixel centres at whole numbers and y down.
 
+pub(crate) mod curve;
+pub(crate) mod section;
+
 use serde::{Deserialize, Serialize};
 
 /// A position or a displacement in a plane.
@@ -69,6 +72,11 @@ impl Line {
         )
     }
 
+    /// A direction in the picture as (x, z).
+    pub fn turned(self, direction: Point) -> Point {
+        Point::new(direction.dot(&self.direction), direction.dot(&self.normal()))
+    }
+
     /// (x, z) as a picture point.
     pub fn to_picture(self, local: Point) -> Point {
         self.origin + self.direction * local.x + self.normal() * local.y
@@ -88,6 +96,10 @@ pub(crate) struct Outline {
     pub contacts_x: [f64; 2],
     /// Standard deviation of the baseline's height at each contact point.
     pub baseline_sd_px: [f64; 2],
+    /// Standard deviation of an error that moves the whole edge in or out.
+    pub bias_sd_px: f64,
+    /// Standard deviation of an error that moves a stretch of the edge in or out.
+    pub ripple_sd_px: f64,
     /// Standard deviation of the Gaussian that blurs the edge.
     pub blur_px: f64,
 }

@@ -1,0 +1,395 @@
+//! The model of an edge: the grey value at each depth, from the light that makes it.
+//!
+//! A limb is a mirror at grazing incidence. At a depth d inside one whose radius along the line of
+//! sight is R, a ray meets the surface at ψ = acos(1 − d/R), is turned by 2ψ, and keeps Fresnel's
+//! share F(ψ) of its light. It finds the lamp until 2ψ reaches the lamp's rim, and the room after
+//! that. The lens blurs this light, and the camera clips, encodes and sharpens it.
+
+use nalgebra::{Matrix4, Vector4};
+
+use super::profile::Profile;
+use super::response::Response;
+use crate::geometry::Point;
+
+/// Between water's 1.33 and an oil's 1.47.
+pub(super) const REFRACTIVE_INDEX: f64 = 1.38;
+/// The most depths at which an edge is worked out.
+const GRID: usize = 112;
+/// The limb is cut into this many bands where it shows the lamp, and as many where it does not.
+const BANDS: usize = 8;
+/// Lamps are neither round nor infinitely far, which smears their rim by this share of its angle.
+const RIM_SMEAR: f64 = 0.05;
+/// A blur reaches this many standard deviations.
+const BLUR_REACH: f64 = 3.5;
+/// No model of an edge is better than this share of its contrast.
+const MODEL_ERROR: f64 = 0.002;
+
+/// What the whole outline shares. Angles are in radians, and light is 1 at white.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Light {
+    pub blur_px: f64,
+    /// The amount of the unsharp mask; below 0, a lens's glow.
+    pub sharpening: f64,
+    /// The radius of that mask.
+    pub halo_px: f64,
+    /// The half-angle that the lamp fills; 0 for a flat drawing.
+    pub lamp: f64,
+    /// The direction of the lamp's centre from the line of sight: along the substrate, and out of it.
+    pub lamp_offset: Point,
+    /// The lamp's light, which may be past white.
+    pub lamp_level: f64,
+    /// The logarithm of a factor on the limb's radius, which also stands for the refractive index.
+    pub limb_scale: f64,
+    /// How far a ray to a foot must be turned up to clear the sample's back edge.
+    pub horizon: f64,
+}
+
+/// The drop's surface where the line of sight grazes it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Limb {
+    /// Of curvature, along the line of sight.
+    pub radius_px: f64,
+    /// Along the substrate, and out of it.
+    pub normal: Point,
+    /// The share of [`Light::horizon`] that holds at this height.
+    pub horizon_share: f64,
+    /// It is seen in the substrate.
+    pub mirrored: bool,
+}
+
+impl Limb {
+    /// The grazing angle at which the reflection leaves the lamp.
+    fn rim_angle(&self, light: &Light) -> f64 {
+        let offset = light.lamp_offset * (0.9 * light.lamp / light.lamp_offset.norm()).min(1.0);
+        let way = if self.mirrored { -1.0 } else { 1.0 };
+        let normal = Point::new(self.normal.x, way * self.normal.y);
+        let across = offset.perp(&normal);
+        (offset.dot(&normal) + (light.lamp.powi(2) - across * across).sqrt()) / 2.0
+    }
+
+    fn depth_px(&self, light: &Light, angle: f64) -> f64 {
+        self.radius_px * (1.0 + light.limb_scale) * angle * angle * (0.5 - angle * angle / 24.0)
+    }
+
+    /// How deep the limb shows the lamp.
+    pub fn rim_px(&self, light: &Light) -> f64 {
+        match light.lamp > 0.0 {
+            true => self.depth_px(light, self.rim_angle(light)),
+            false => 0.0,
+        }
+    }
+}
+
+/// The share of unpolarised light that a liquid reflects at a small grazing angle.
+fn fresnel(angle: f64) -> f64 {
+    let n2 = REFRACTIVE_INDEX.powi(2);
+    let cosine = angle * (1.0 - angle * angle / 6.0);
+    let root = (n2 - 1.0 + cosine * cosine).sqrt();
+    let share = |a: f64| ((a - root) / (a + root)).powi(2);
+    (share(cosine) + share(n2 * cosine)) / 2.0
+}
+
+/// What an edge is the edge of.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Body {
+    Limb(Limb),
+    /// A sharp thing out of focus. [`Levels::extra`] is the blur that it adds.
+    Defocused,
+    /// A matte plane seen edge-on. It hides more of the lens the nearer a ray comes to it, so the
+    /// light fades to nothing at the plane, from a height of about twice [`Levels::extra`].
+    Fading,
+}
+
+/// What one stretch of edge has for itself.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Levels {
+    /// The depth of the true edge in the profile.
+    pub depth_px: f64,
+    pub outside: f64,
+    pub inside: f64,
+    /// For a limb, the room's light less that inside. Else as its [`Body`] says.
+    pub extra: f64,
+}
+
+impl Levels {
+    pub fn moved(self, step: Vector4<f64>) -> Self {
+        Self {
+            depth_px: self.depth_px + step[0],
+            outside: self.outside + step[1],
+            // Cameras clip black too, but not by much.
+            inside: (self.inside + step[2]).max(-0.01),
+            extra: self.extra + step[3],
+        }
+    }
+}
+
+/// Four functions of the depth inside an edge, on an even grid.
+#[derive(Clone)]
+pub(super) struct Curves {
+    first_px: f32,
+    per_px: f32,
+    count: usize,
+    values: [[f32; 4]; GRID],
+}
+
+impl Curves {
+    /// The blurred shares of the light that come from the background, from the lamp where the
+    /// background is not the lamp, and from [`Levels::extra`].
+    pub fn shares(light: &Light, body: &Body, extra: f64) -> Self {
+        let (blur_px, outside_px, inside_px) = match body {
+            Body::Limb(limb) if light.lamp > 0.0 => {
+                (light.blur_px, 0.0, 1.2 * limb.rim_px(light) + 3.0)
+            }
+            Body::Limb(_) => (light.blur_px, 0.0, 0.0),
+            Body::Defocused => (light.blur_px, 3.0 * extra.abs(), 3.0 * extra.abs()),
+            Body::Fading => (light.blur_px, 3.0 * extra.abs(), 0.0),
+        };
+        let margin = BLUR_REACH * blur_px + if light.sharpening == 0.0 { 0.0 } else { light.halo_px } + 0.5;
+        let span = outside_px + inside_px + 2.0 * margin;
+        let step = (blur_px / 2.5).max(span / (GRID - 4) as f64);
+        // The grid is tied to the edge, so that the curves change smoothly with the light.
+        let first = -((outside_px + margin) / step).ceil();
+        let mut curves = Self {
+            first_px: ((first + 0.5) * step) as f32,
+            per_px: (1.0 / step) as f32,
+            count: ((span / step) as usize + 3).min(GRID),
+            values: [[0.0; 4]; GRID],
+        };
+        let mut rise = |depth_px: f64, rises: [f64; 3]| {
+            let place = depth_px / step - first;
+            let middle = (place + 0.5) as usize;
+            let u = place - middle as f64;
+            let weights = [(0.5 - u).powi(2) / 2.0, 0.75 - u * u, (0.5 + u).powi(2) / 2.0];
+            for (cell, weight) in curves.values.iter_mut().skip(middle.max(1) - 1).zip(weights) {
+                for (value, rise) in cell.iter_mut().zip(rises) {
+                    *value += (weight * rise) as f32;
+                }
+            }
+        };
+        match body {
+            Body::Limb(limb) if light.lamp > 0.0 => limb_rises(light, limb, inside_px + margin, rise),
+            Body::Limb(_) => rise(0.0, [-1.0, 0.0, 0.0]),
+            Body::Defocused | Body::Fading => {
+                // The derivative in the width comes from a slightly wider copy.
+                const WIDER_PX: f64 = 0.05;
+                let first = if matches!(body, Body::Fading) { 0 } else { -12 };
+                let places = (first..12).map(|k| (f64::from(k) + 0.5) / 4.0);
+                let total: f64 = places.clone().map(|u| (-u * u / 2.0).exp()).sum();
+                for u in places {
+                    let share = (-u * u / 2.0).exp() / total;
+                    rise(-u * extra.abs(), [-share, 0.0, share / WIDER_PX]);
+                    rise(-u * (extra.abs() + WIDER_PX), [0.0, 0.0, -share / WIDER_PX]);
+                }
+            }
+        }
+        // Sharing a rise among three cells and summing over cells have blurred it by 1/3 cell².
+        curves = curves.blurred(((blur_px / step).powi(2) - 0.25).max(0.05).sqrt());
+        let mut sums = [1.0, 0.0, 0.0, 0.0];
+        for cell in &mut curves.values[..curves.count] {
+            sums = std::array::from_fn(|k| sums[k] + cell[k]);
+            *cell = sums;
+        }
+        curves
+    }
+
+    /// Under a Gaussian of this many cells.
+    fn blurred(&self, cells: f64) -> Self {
+        const MOST_REACH: usize = 16;
+        let reach = ((BLUR_REACH * cells) as usize + 1).min(MOST_REACH);
+        let mut bell = [1.0_f32; MOST_REACH + 1];
+        let ratio = (-0.5 / (cells * cells)).exp() as f32;
+        let mut factor = ratio;
+        for k in 1..=reach {
+            bell[k] = bell[k - 1] * factor;
+            factor *= ratio * ratio;
+        }
+        let scale = 1.0 / (2.0 * bell[..=reach].iter().sum::<f32>() - 1.0);
+        let (values, mut blurred) = (&self.values[..self.count], self.clone());
+        for (index, cell) in blurred.values[..self.count].iter_mut().enumerate() {
+            let mut sum = values[index];
+            for (k, weight) in bell[..=reach].iter().enumerate().skip(1) {
+                let before = values[index.saturating_sub(k)];
+                let after = values[(index + k).min(values.len() - 1)];
+                sum = std::array::from_fn(|lane| sum[lane] + weight * (before[lane] + after[lane]));
+            }
+            *cell = sum.map(|value| value * scale);
+        }
+        blurred
+    }
+
+    /// From the [shares](Self::shares): the grey value, and its derivatives in the light outside,
+    /// in that inside, and in [`Levels::extra`].
+    pub fn greys(&self, light: &Light, response: &Response, body: &Body, levels: &Levels) -> Self {
+        let [outside, inside] = [levels.outside, levels.inside].map(|level| level as f32);
+        let (glint, room, by_extra) = match body {
+            Body::Limb(_) => {
+                let excess = light.lamp_level - levels.outside;
+                (excess * shade(light, levels.outside), levels.extra, 1.0)
+            }
+            _ => (0.0, 0.0, (outside - inside) * levels.extra.signum() as f32),
+        };
+        let mut greys = self.clone();
+        for cell in &mut greys.values[..self.count] {
+            let [ground, lamp, extra, _] = *cell;
+            let sum = inside + (outside - inside) * ground + glint as f32 * lamp + room as f32 * extra;
+            let (grey, slope) = response.encode(sum);
+            *cell = [grey, slope * ground, slope * (1.0 - ground), slope * by_extra * extra];
+        }
+        if light.sharpening != 0.0 {
+            let soft = greys.blurred(light.halo_px * f64::from(self.per_px));
+            for (cell, soft) in greys.values[..self.count].iter_mut().zip(&soft.values) {
+                *cell = std::array::from_fn(|k| cell[k] + light.sharpening as f32 * (cell[k] - soft[k]));
+            }
+        }
+        greys
+    }
+
+    /// The four values at a depth, and the slope of the first.
+    pub fn at(&self, depth_px: f32) -> ([f32; 4], f32) {
+        let place = ((depth_px - self.first_px) * self.per_px).clamp(1.0, self.count as f32 - 2.0);
+        let middle = (place + 0.5) as usize;
+        let u = place - middle as f32;
+        let [a, b, c] = [middle - 1, middle, middle + 1].map(|index| self.values[index]);
+        let values = std::array::from_fn(|k| {
+            b[k] + u * ((c[k] - a[k]) + u * (a[k] + c[k] - 2.0 * b[k])) / 2.0
+        });
+        let slope = (c[0] - a[0]) / 2.0 + u * (a[0] + c[0] - 2.0 * b[0]);
+        (values, slope * self.per_px)
+    }
+
+    /// The depth at which the first curve is halfway between its ends.
+    pub fn half_contrast_px(&self) -> f64 {
+        let values = &self.values[..self.count];
+        let half = values[0][0].midpoint(values[self.count - 1][0]);
+        let crosses = |[a, b]: &[[f32; 4]; 2]| (a[0] < half) != (b[0] < half);
+        let index = values.array_windows().position(crosses).unwrap_or(0);
+        let share = (half - values[index][0]) / (values[index + 1][0] - values[index][0]);
+        let place = index as f32 + if share.is_finite() { share } else { 0.0 };
+        (self.first_px + place / self.per_px).into()
+    }
+
+    /// For each bin of a profile: how far it lies above these [greys](Self::greys), and their
+    /// derivatives in the four [`Levels`].
+    pub fn misses<'a>(
+        &'a self,
+        profile: &'a Profile,
+        levels: &Levels,
+    ) -> impl Iterator<Item = (f64, Vector4<f64>)> + use<'a> {
+        let edge_px = levels.depth_px as f32;
+        profile.bins.iter().map(move |bin| {
+            let ([grey, outside, inside, extra], slope) = self.at(bin.depth_px - edge_px);
+            let shown = grey.clamp(0.0, 1.0);
+            let row = Vector4::new(-slope, outside, inside, extra) * f32::from(shown == grey);
+            ((bin.grey - shown).into(), row.cast())
+        })
+    }
+}
+
+/// From 0 where the background is the lamp, vignetting and all, to 1 where it is the sample.
+pub(super) fn shade(light: &Light, outside: f64) -> f64 {
+    ((0.88 - outside / light.lamp_level) / 0.12).clamp(0.0, 1.0)
+}
+
+/// Gives each change in the limb's shares of light to `rise`, down to `deepest_px`.
+fn limb_rises(light: &Light, limb: &Limb, deepest_px: f64, mut rise: impl FnMut(f64, [f64; 3])) {
+    let rim = limb.rim_angle(light);
+    let last = (2.0 * deepest_px / limb.radius_px).sqrt().clamp(1.3 * rim, 1.2);
+    let (inner, outer) = (rim * (1.0 - RIM_SMEAR), rim * (1.0 + RIM_SMEAR));
+    let bands = |from: f64, to: f64, count: usize, lamp: f64| {
+        let width = (to - from) / count as f64;
+        (0..count).map(move |k| (from + width * k as f64, width, lamp))
+    };
+    // A ray that the limb turns towards the sample comes back dimmed, like the background.
+    let lift = match limb.mirrored {
+        true => 0.0,
+        false => 2.0 * limb.normal.y.max(0.0) / (light.horizon * limb.horizon_share).max(1e-3),
+    };
+    let mut before = [1.0, 0.0, 0.0];
+    for (from, width, lamp) in (bands(0.0, inner, BANDS, 1.0))
+        .chain(bands(inner, outer, 1, 0.5))
+        .chain(bands(outer, last, BANDS, 0.0))
+    {
+        // The middle of the band's area, not of its angles.
+        let middle = from + width / 2.0 + width * width / (12.0 * from + 6.0 * width);
+        let share = fresnel(middle);
+        let clear = (lift * middle).min(1.0).powi(2);
+        let shares = [share * lamp, share * lamp * clear, share * (1.0 - lamp)];
+        rise(limb.depth_px(light, from), std::array::from_fn(|k| shares[k] - before[k]));
+        before = shares;
+    }
+}
+
+/// The mean square that a profile's misses are judged against, given their own.
+pub(super) fn variance(mean_square: f64, profile: &Profile) -> f64 {
+    let [outside, inside] = profile.ends();
+    mean_square + (MODEL_ERROR * f64::from(outside - inside)).powi(2) + 1e-8
+}
+
+/// The model laid on one profile.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Placed {
+    pub levels: Levels,
+    /// Of the edge's depth.
+    pub sd_px: f64,
+    /// Of the grey values about the model.
+    pub variance: f64,
+    /// How far inside the edge half contrast lies.
+    pub shift_px: f64,
+}
+
+/// Fits one stretch's [`Levels`] from `start`, by Gauss and Newton. `freedom` holds the deviations
+/// of the light outside and of [`Levels::extra`] about their starting values.
+pub(super) fn place(
+    profile: &Profile,
+    (light, response): (&Light, &Response),
+    body: &Body,
+    start: Levels,
+    freedom: [f64; 2],
+) -> Option<Placed> {
+    const MOST_STEPS: usize = 7;
+    /// A step this short leaves an error of its square.
+    const SETTLED_PX: f64 = 0.08;
+    let pixels: f64 = profile.bins.iter().map(|bin| f64::from(bin.count)).sum();
+    let mut levels = start;
+    let mut shares = Curves::shares(light, body, levels.extra);
+    for round in 1..=MOST_STEPS {
+        let greys = shares.greys(light, response, body, &levels);
+        let (mut matrix, mut pull, mut squares) = (Matrix4::zeros(), Vector4::zeros(), 0.0);
+        for ((miss, row), bin) in greys.misses(profile, &levels).zip(&profile.bins) {
+            let weight = f64::from(bin.count) / pixels;
+            matrix += (row * weight) * row.transpose();
+            pull += row * (weight * miss);
+            squares += weight * miss * miss;
+        }
+        // Neighbouring bins share their errors, so two count as one.
+        let per_bin = 2.0 / profile.bins.len() as f64;
+        let error = variance(squares, profile) * per_bin;
+        let moved = [levels.outside - start.outside, levels.extra - start.extra];
+        for (index, (sd, moved)) in [1, 3].into_iter().zip(freedom.into_iter().zip(moved)) {
+            matrix[(index, index)] += error / (sd * sd);
+            pull[index] -= moved * error / (sd * sd);
+        }
+        let factor = matrix.cholesky()?;
+        let mut step = factor.solve(&pull);
+        let is_limb = matches!(body, Body::Limb(_));
+        let stride = step[0].abs().max(if is_limb { 0.0 } else { step[3].abs() });
+        let left = squares - step.dot(&pull);
+        step *= (light.blur_px.max(1.0) / stride).min(1.0);
+        levels = levels.moved(step);
+        let is_settled = stride < SETTLED_PX
+            && step[1].abs().max(step[2].abs()) < 0.05 * (levels.outside - levels.inside).abs();
+        if is_settled || round == MOST_STEPS && stride < 0.5 {
+            let variance = variance(left.max(0.0), profile);
+            return Some(Placed {
+                levels,
+                sd_px: (factor.solve(&Vector4::x())[0] * variance * per_bin).sqrt(),
+                variance,
+                shift_px: greys.half_contrast_px(),
+            });
+        }
+        if !is_limb {
+            shares = Curves::shares(light, body, levels.extra);
+        }
+    }
+    None
+}

@@ -1,0 +1,51 @@
+//! A smooth curve through rough points, cut into the stretches at which the edge is measured.
+
+use super::profile::Stretch;
+use crate::geometry::curve::Circle;
+use crate::geometry::{Point, quarter_turn};
+
+/// An outline is cut into about this many stretches, but into none shorter than the second number.
+const STRETCHES: (f64, f64) = (140.0, 1.5);
+/// A circle is laid through this share of the outline to each side, or through this many pixels.
+const SMOOTHING: (f64, f64) = (0.02, 5.0);
+/// A step this many times the usual one is a gap.
+const GAP_STEPS: f64 = 4.0;
+
+/// The stretches along points that run clockwise, with none in their gaps.
+pub(super) fn stretches(points: &[Point]) -> Vec<Stretch> {
+    let steps = || points.array_windows().map(|[a, b]| (b - a).norm());
+    let outline_px: f64 = steps().sum();
+    let gap_px = GAP_STEPS * crate::statistics::quantile(steps(), 0.7).max(1.5);
+    let length_px = (outline_px / STRETCHES.0).max(STRETCHES.1);
+    let span_px = (SMOOTHING.0 * outline_px).max(SMOOTHING.1);
+    let mut stretches = Vec::new();
+    for run in points.chunk_by(|a, b| (b - a).norm() < gap_px) {
+        let mut arcs = vec![0.0];
+        for [a, b] in run.array_windows() {
+            arcs.push(arcs[arcs.len() - 1] + (b - a).norm());
+        }
+        let total = arcs[arcs.len() - 1];
+        let count = (total / length_px).round();
+        for arc in (0..count as usize).map(|index| (index as f64 + 0.5) * total / count) {
+            let index = |arc: f64| arcs.partition_point(|&other| other < arc);
+            let next = index(arc).clamp(1, run.len() - 1);
+            let share = (arc - arcs[next - 1]) / (arcs[next] - arcs[next - 1]);
+            let near = run[next - 1].lerp(&run[next], share);
+            let from = (arc - span_px).min(total - 2.0 * span_px).max(0.0);
+            let last = index(from + 2.0 * span_px).max(next + 2).min(run.len());
+            let first = index(from).min(last.saturating_sub(5));
+            let Some(circle) = Circle::fit(&run[first..last]) else {
+                continue;
+            };
+            let normal = quarter_turn(circle.tangent(near));
+            stretches.push(Stretch {
+                at: near - normal * circle.distance(near),
+                normal,
+                curvature: circle.curvature(),
+                length_px: total / count,
+            });
+        }
+    }
+    stretches.retain(|stretch| (stretch.at.sum() + stretch.normal.sum()).is_finite());
+    stretches
+}

@@ -1,0 +1,344 @@
+//! The [`Light`] that a whole outline shares, fitted to a dozen profiles across it.
+
+use nalgebra::{Matrix4, SMatrix, SVector, Vector4};
+
+use super::edge::{Body, Curves, Levels, Light, Limb, variance};
+use super::profile::{Profile, Step};
+use super::response::Response;
+use crate::conditions::Encoding;
+use crate::geometry::Point;
+use crate::geometry::curve::median;
+
+/// The number of [`Light`]'s terms.
+const TERMS: usize = 9;
+type Terms = SVector<f64, TERMS>;
+
+/// A profile counts as this many independent values. It has more, but the model errs alike in all.
+const WORTH: f64 = 6.0;
+/// The room's light differs from that inside the drop by about this share of the lamp's.
+pub(super) const ROOM_SD: f64 = 0.04;
+/// A model that leaves less than this share of the contrast, beyond the noise, needs no rival.
+const GOOD_FIT: f64 = 0.004;
+/// A limb has this much less log-probability than a plain edge, unless the drop shows the lamp.
+const LIMB_COST: f64 = 8.0;
+/// A file's tag adds this to the log-probability of its encoding.
+const TAG_WORTH: f64 = 3.0;
+/// A lamp that the picture does not show may yet fill this half-angle, in radians.
+const UNSEEN_LAMP: f64 = 0.13;
+const WIDEST_LAMP: f64 = 0.9;
+
+/// A profile across the outline.
+pub(super) struct Probe {
+    pub profile: Profile,
+    pub step: Step,
+    pub limb: Limb,
+}
+
+/// What is known of the light before the profiles are fitted.
+#[derive(Clone, Copy)]
+pub(super) struct Clues {
+    /// What the user says.
+    pub encoding: Encoding,
+    /// What the file says.
+    pub tag: Option<Encoding>,
+    /// The lamp's half-angle, from its image in the drop.
+    pub lamp: Option<f64>,
+    /// The lamp's grey value.
+    pub lamp_grey: f32,
+    /// How far the camera looks down, in radians: along the substrate, and out of it.
+    pub view: Point,
+}
+
+/// A fitted light, and the levels that go with it at each probe.
+#[derive(Clone)]
+pub(super) struct Lit {
+    pub light: Light,
+    pub response: Response,
+    pub levels: Vec<Levels>,
+    /// Of the edge's mean depth, from all that the profiles leave open.
+    pub sd_px: f64,
+    /// Of the lamp's offset out of the substrate.
+    pub offset_sd: f64,
+    /// The negative log-probability.
+    cost: f64,
+    /// The typical miss beyond the noise, as a share of the contrast.
+    misfit: f64,
+}
+
+impl Lit {
+    fn mean_depth_px(&self) -> f64 {
+        median(self.levels.iter().map(|levels| levels.depth_px))
+    }
+}
+
+/// Fits each encoding that may hold, with and without a limb, and keeps the likeliest.
+/// `earlier` is the fit to nearly the same probes.
+pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Option<Lit> {
+    let mut encodings = match (clues.encoding, clues.tag) {
+        (Encoding::Auto, None | Some(Encoding::Linear)) => vec![Encoding::Linear, Encoding::Srgb],
+        (Encoding::Auto, Some(Encoding::Srgb)) => vec![Encoding::Srgb, Encoding::Linear],
+        (Encoding::Auto, Some(tag)) => vec![tag, Encoding::Linear, Encoding::Srgb],
+        (stated, _) => vec![stated],
+    };
+    if let Some(earlier) = earlier {
+        encodings.sort_by_key(|&encoding| encoding != earlier.response.encoding);
+    }
+    let lamps: &[bool] = if clues.lamp.is_some() { &[true] } else { &[false, true] };
+    let mut rivals: Vec<Lit> = Vec::new();
+    for &has_lamp in lamps {
+        for &encoding in &encodings {
+            if rivals.iter().any(|lit| lit.misfit < GOOD_FIT) {
+                break;
+            }
+            let problem = Problem::new(probes, clues, Response::new(encoding), has_lamp);
+            let start = earlier.filter(|lit| {
+                lit.response.encoding == encoding && (lit.light.lamp > 0.0) == has_lamp
+            });
+            rivals.extend(problem.solve(start.map(|lit| lit.light)).map(|mut lit| {
+                lit.cost += LIMB_COST * f64::from(has_lamp && clues.lamp.is_none());
+                lit.cost -= TAG_WORTH * f64::from(clues.tag == Some(encoding));
+                lit
+            }));
+        }
+    }
+    rivals.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    let mut best = rivals.first()?.clone();
+    // Where no rival fits well the truth may be none of them, and their odds mean less.
+    let temper = (GOOD_FIT / best.misfit).clamp(0.1, 1.0);
+    let odds = |lit: &Lit| ((best.cost - lit.cost) * temper).exp();
+    let apart = |lit: &Lit| odds(lit) * (lit.mean_depth_px() - best.mean_depth_px()).powi(2);
+    let spread = rivals.iter().map(apart).sum::<f64>() / rivals.iter().map(odds).sum::<f64>();
+    let radius_px = median(probes.iter().map(|probe| probe.limb.radius_px));
+    let unseen_px = radius_px * UNSEEN_LAMP.powi(2) / 10.0 * f64::from(best.light.lamp == 0.0);
+    best.sd_px = best.sd_px.hypot(spread.sqrt()).hypot(unseen_px);
+    Some(best)
+}
+
+fn terms(light: &Light) -> Terms {
+    Terms::from([
+        light.blur_px,
+        light.sharpening,
+        light.halo_px,
+        light.lamp,
+        light.lamp_offset.x,
+        light.lamp_offset.y,
+        light.lamp_level,
+        light.limb_scale,
+        light.horizon,
+    ])
+}
+
+fn light(terms: Terms) -> Light {
+    Light {
+        blur_px: terms[0].clamp(0.35, 8.0),
+        sharpening: terms[1].clamp(-0.6, 3.0),
+        halo_px: terms[2].clamp(0.6, 8.0),
+        lamp: terms[3].clamp(0.0, WIDEST_LAMP),
+        lamp_offset: Point::new(terms[4], terms[5]),
+        lamp_level: terms[6].max(1e-3),
+        limb_scale: terms[7].clamp(-0.6, 1.0),
+        horizon: terms[8].max(0.005),
+    }
+}
+
+/// The fit under one encoding.
+struct Problem<'a> {
+    probes: &'a [Probe],
+    response: Response,
+    /// The prior of the light's terms. A term with no deviation is held.
+    expected: Terms,
+    sds: Terms,
+    start: Light,
+}
+
+/// One probe's part in the normal equations, with its own levels eliminated.
+struct Block {
+    /// The step in its levels at a fixed light, and how that changes with a step in the light.
+    step: Vector4<f64>,
+    coupling: SMatrix<f64, 4, TERMS>,
+}
+
+impl<'a> Problem<'a> {
+    fn new(probes: &'a [Probe], clues: &Clues, response: Response, has_lamp: bool) -> Self {
+        let typical = |of: &dyn Fn(&Probe) -> f64| median(probes.iter().map(of));
+        let seen_px = typical(&|probe| probe.step.blur_px);
+        let blur_px = if has_lamp { seen_px.min(1.2_f64.max(0.6 * seen_px)) } else { seen_px };
+        let clipped = probes.iter().any(|probe| probe.profile.is_clipped());
+        let shaded = probes.iter().any(|probe| probe.profile.ends()[0] < 0.88 * clues.lamp_grey);
+        // What an edge's width has beyond its blur is the limb's.
+        let from_width = typical(&|probe| {
+            let [outer, inner] = probe.step.reach_px;
+            (8.0 * (inner - outer - 5.0 * blur_px - 1.0).max(1.0) / probe.limb.radius_px).sqrt()
+        });
+        let lamp = clues.lamp.unwrap_or(from_width) * f64::from(has_lamp);
+        let start = Light {
+            blur_px,
+            sharpening: 0.0,
+            halo_px: blur_px.max(1.3),
+            lamp: lamp.min(WIDEST_LAMP),
+            lamp_offset: clues.view,
+            lamp_level: if clipped { 1.3 } else { response.decode(clues.lamp_grey).into() },
+            limb_scale: 0.0,
+            horizon: clues.view.y.max(0.02),
+        };
+        let limb = |sd: f64| sd * f64::from(has_lamp);
+        let sds = Light {
+            blur_px: 2.0 * blur_px,
+            sharpening: 0.3,
+            halo_px: 0.2 * start.halo_px,
+            lamp: limb(clues.lamp.map_or(0.3, |lamp| 0.15 * lamp + 0.01)),
+            lamp_offset: Point::new(limb(0.2 * lamp), limb(0.2 * lamp)),
+            lamp_level: if clipped { 0.7 } else { limb(0.1 * start.lamp_level * f64::from(shaded)) },
+            limb_scale: limb(0.12),
+            horizon: limb(0.5 * start.horizon * f64::from(shaded)),
+        };
+        Self {
+            probes,
+            response,
+            expected: terms(&start),
+            sds: terms(&sds),
+            start,
+        }
+    }
+
+    fn greys(&self, probe: &Probe, light: &Light, levels: &Levels) -> Curves {
+        let body = Body::Limb(probe.limb);
+        let outside = if probe.profile.is_clipped() { light.lamp_level } else { levels.outside };
+        let levels = Levels { outside, ..*levels };
+        Curves::shares(light, &body, 0.0).greys(light, &self.response, &body, &levels)
+    }
+
+    fn variance(&self, probe: &Probe, misses: impl Iterator<Item = f64>) -> f64 {
+        let bins = &probe.profile.bins;
+        let pixels: f64 = bins.iter().map(|bin| f64::from(bin.count)).sum();
+        let squares = misses.zip(bins).map(|(miss, bin)| miss * miss * f64::from(bin.count));
+        variance(squares.sum::<f64>() / pixels, &probe.profile)
+    }
+
+    /// Each probe's scatter is unknown, so its logarithm counts, and a spoilt probe weighs little.
+    fn cost(&self, light: &Light, levels: &[Levels]) -> f64 {
+        let of_probes = self.probes.iter().zip(levels).map(|(probe, levels)| {
+            let greys = self.greys(probe, light, levels);
+            let misses = greys.misses(&probe.profile, levels).map(|(miss, _)| miss);
+            let room = levels.extra / (ROOM_SD * self.start.lamp_level);
+            WORTH * self.variance(probe, misses).ln() + room * room
+        });
+        let off = terms(light) - self.expected;
+        let of_prior = off.zip_map(&self.sds, |off, sd| if sd > 0.0 { off / sd } else { 0.0 });
+        (of_probes.sum::<f64>() + of_prior.norm_squared()) / 2.0
+    }
+
+    /// The covariance of the light's terms, the Gauss–Newton step in them, and the probes' parts.
+    fn step(
+        &self,
+        now: &Light,
+        levels: &[Levels],
+    ) -> Option<(SMatrix<f64, TERMS, TERMS>, Terms, Vec<Block>)> {
+        let precision = self.sds.map(|sd| if sd > 0.0 { sd.powi(-2) } else { 1e12 });
+        let mut matrix = SMatrix::from_diagonal(&precision);
+        let mut pull = (self.expected - terms(now)).component_mul(&precision);
+        let mut blocks = Vec::with_capacity(levels.len());
+        for (probe, levels) in self.probes.iter().zip(levels) {
+            let profile = &probe.profile;
+            let misses: Vec<_> = self.greys(probe, now, levels).misses(profile, levels).collect();
+            let mut rows = vec![Terms::zeros(); misses.len()];
+            // A mask of no strength has no radius.
+            let counts = |term: usize| self.sds[term] > 0.0 && (term != 2 || now.sharpening != 0.0);
+            for term in (0..TERMS).filter(|&term| counts(term)) {
+                let (mut moved, change) = (terms(now), 0.01 * self.sds[term]);
+                moved[term] += change;
+                let greys = self.greys(probe, &light(moved), levels);
+                for ((row, (miss, _)), (other, _)) in
+                    rows.iter_mut().zip(&misses).zip(greys.misses(profile, levels))
+                {
+                    row[term] = (miss - other) / change;
+                }
+            }
+            let pixels: f64 = profile.bins.iter().map(|bin| f64::from(bin.count)).sum();
+            let weight = WORTH / (pixels * self.variance(probe, misses.iter().map(|miss| miss.0)));
+            let room = (ROOM_SD * self.start.lamp_level).powi(-2);
+            let held = if profile.is_clipped() { 1e12 } else { 1e-3 };
+            let mut own = Matrix4::from_diagonal(&Vector4::new(1e-3, held, 1e-3, room));
+            let mut own_pull = Vector4::w() * (-levels.extra * room);
+            let mut cross = SMatrix::<f64, 4, TERMS>::zeros();
+            for (((miss, local), shared), bin) in misses.iter().zip(&rows).zip(&profile.bins) {
+                let weight = weight * f64::from(bin.count);
+                own += (local * weight) * local.transpose();
+                own_pull += local * (weight * miss);
+                cross += (local * weight) * shared.transpose();
+                matrix += (shared * weight) * shared.transpose();
+                pull += shared * (weight * miss);
+            }
+            let factor = own.cholesky()?;
+            let (step, coupling) = (factor.solve(&own_pull), factor.solve(&cross));
+            matrix -= cross.transpose() * coupling;
+            pull -= cross.transpose() * step;
+            blocks.push(Block { step, coupling });
+        }
+        let covariance = matrix.cholesky()?.inverse();
+        Some((covariance, covariance * pull, blocks))
+    }
+
+    fn solve(self, earlier: Option<Light>) -> Option<Lit> {
+        const MOST_STEPS: usize = 12;
+        /// A gain in log-probability that is not worth another step.
+        const SETTLED: f64 = 0.7;
+        let mut now = earlier.unwrap_or(self.start);
+        let first_levels = |probe: &Probe| {
+            let [outside, inside] = probe.profile.ends().map(|grey| self.response.decode(grey).into());
+            let mut levels = Levels { outside, inside, ..Levels::default() };
+            levels.depth_px = probe.step.middle_px - self.greys(probe, &now, &levels).half_contrast_px();
+            levels
+        };
+        let mut levels: Vec<Levels> = self.probes.iter().map(first_levels).collect();
+        let mut cost = self.cost(&now, &levels);
+        let (mut sd_px, mut offset_sd) = (0.0, 0.0);
+        for _ in 0..MOST_STEPS {
+            let (covariance, step, blocks) = self.step(&now, &levels)?;
+            let by_light = blocks.iter().map(|block| block.coupling.row(0).transpose());
+            let by_light = by_light.sum::<Terms>() / blocks.len() as f64;
+            sd_px = by_light.dot(&(covariance * by_light)).sqrt();
+            offset_sd = covariance[(5, 5)].sqrt();
+            let better = [1.0, 0.4, 0.1].into_iter().find_map(|share| {
+                let mut next = light(terms(&now) + step * share);
+                // A lamp that once has no width can never regain it.
+                next.lamp = next.lamp.max(0.3 * now.lamp);
+                let taken = terms(&next) - terms(&now);
+                let moved = levels.iter().zip(&blocks).map(|(levels, block)| {
+                    let step = block.step * share - block.coupling * taken;
+                    levels.moved(step * (2.0 * now.blur_px / step[0].abs()).min(1.0))
+                });
+                let moved: Vec<Levels> = moved.collect();
+                let next_cost = self.cost(&next, &moved);
+                (next_cost < cost).then_some((next, moved, next_cost))
+            });
+            let Some((next, moved, next_cost)) = better else { break };
+            let gain = cost - next_cost;
+            (now, levels, cost) = (next, moved, next_cost);
+            if gain < SETTLED {
+                break;
+            }
+        }
+        let misfit = median(self.probes.iter().zip(&levels).map(|(probe, levels)| {
+            let greys = self.greys(probe, &now, levels);
+            let misses: Vec<f64> = greys.misses(&probe.profile, levels).map(|miss| miss.0).collect();
+            // Noise differs from bin to bin, and a model's error does not.
+            let shared: f64 = misses.array_windows().map(|[a, b]| a * b).sum();
+            (shared.max(0.0) / misses.len() as f64).sqrt() / probe.step.contrast.abs()
+        }));
+        for (probe, levels) in self.probes.iter().zip(&mut levels) {
+            if probe.profile.is_clipped() {
+                levels.outside = now.lamp_level;
+            }
+        }
+        (cost + sd_px).is_finite().then_some(Lit {
+            light: now,
+            response: self.response,
+            levels,
+            sd_px,
+            offset_sd,
+            cost,
+            misfit,
+        })
+    }
+}

@@ -1,0 +1,218 @@
+//! From a rough sketch of a drop to its true outline, through the light that made the picture.
+//!
+//! `edge` models the grey values across an outline, `light` fits what the whole outline shares, and
+//! `limb` places each stretch of it. `plane` finds the substrate from the `flank`s and the `shore`,
+//! and `elevation` how far the camera looks down on it.
+
+mod edge;
+mod elevation;
+mod flank;
+mod guide;
+mod light;
+mod limb;
+mod plane;
+mod profile;
+mod response;
+mod shore;
+mod window;
+
+pub(crate) use self::elevation::Elevation;
+use self::elevation::Signs;
+use self::light::Clues;
+use self::limb::Mark;
+use crate::conditions::Encoding;
+use crate::geometry::curve::{Circle, median};
+use crate::geometry::{Line, Outline, Point};
+use crate::view::View;
+
+/// A larger drop is measured on a reduced picture: block means keep all that its edge tells.
+const LARGEST_SPAN_PX: f64 = 900.0;
+/// The outline is measured again, from the result, at most this many times.
+const MOST_ROUNDS: usize = 3;
+/// An outline is saturated if more than this share of it is clipped.
+const SATURATED: f64 = 0.33;
+/// The model of the edge errs by about this share of what it corrects: all round, and from one
+/// stretch to the next.
+const SHIFT_ERRORS: [f64; 2] = [0.08, 0.04];
+/// An edge errs by this share of its blur in both ways as well: light is never quite even.
+const BLUR_ERROR: f64 = 0.05;
+
+/// What places a baseline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Support {
+    /// The substrate's edge beside the drop.
+    Edge,
+    /// The symmetry between the drop and its reflection.
+    Reflection,
+    /// The ends of the outline.
+    Ends,
+    /// The edge of the frame: the substrate is cropped away.
+    Frame,
+    /// The contact points that the user gave.
+    Hint,
+}
+
+/// A drop as the search sees it, to a pixel or two.
+#[derive(Clone, Debug)]
+pub(crate) struct Sketch {
+    /// Clockwise over the baseline, with gaps where the edge is hidden.
+    pub points: Vec<Point>,
+    pub baseline: Line,
+    pub contacts_x: [f64; 2],
+    /// The deviation of the baseline's height, and that of its direction in radians.
+    pub sd_px: f64,
+    pub slope_sd: f64,
+    pub support: Support,
+    /// The end whose contact point is out of the frame.
+    pub hidden_end: Option<usize>,
+}
+
+impl Sketch {
+    /// The same sketch with each point mapped by a similarity that scales by `zoom`.
+    fn mapped(&self, map: impl Fn(Point) -> Point, zoom: f64) -> Self {
+        Self {
+            points: self.points.iter().copied().map(&map).collect(),
+            baseline: Line { origin: map(self.baseline.origin), ..self.baseline },
+            contacts_x: self.contacts_x.map(|x| x * zoom),
+            sd_px: self.sd_px * zoom,
+            ..*self
+        }
+    }
+}
+
+/// What is said of the camera.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stated {
+    pub encoding: Encoding,
+    /// The file's own word on its encoding.
+    pub tag: Option<Encoding>,
+    /// In radians.
+    pub elevation: Option<f64>,
+}
+
+/// How a drop was lit and seen.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Optics {
+    pub encoding: Encoding,
+    /// How far outside half contrast the edge was placed, in the median.
+    pub shift_px: f64,
+    /// The half-angle that the lamp fills, in radians; 0 if the picture does not show it.
+    pub lamp: f64,
+    /// The bright side of the edge is clipped at the camera's white level.
+    pub saturated: bool,
+    /// Over the substrate's plane.
+    pub elevation: Elevation,
+}
+
+/// A drop's true outline, in the picture's coordinates.
+#[derive(Clone, Debug)]
+pub(crate) struct Measured {
+    pub outline: Outline,
+    pub support: Support,
+    pub optics: Optics,
+    /// Of a curved sample; below 0 if it is hollow.
+    pub substrate_radius_px: Option<f64>,
+}
+
+/// Measures the drop that a sketch in the picture's coordinates shows. None if no edge runs there.
+pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<Measured> {
+    let corners = |pick: fn(&Point, &Point) -> Point| sketch.points.iter().copied().reduce(|a, b| pick(&a, &b));
+    let span = (corners(Point::sup)? - corners(Point::inf)?).max();
+    let view = view.reduced((span / LARGEST_SPAN_PX) as usize + 1);
+    let zoom = view.factor as f64;
+    let mut sketch = sketch.mapped(|point| view.to_view(point), 1.0 / zoom);
+    let mut clues = Clues {
+        encoding: stated.encoding,
+        tag: stated.tag,
+        lamp: None,
+        lamp_grey: view.brightest(),
+        view: Point::y() * stated.elevation.unwrap_or(0.0),
+    };
+    let mut earlier = None;
+    let mut measured = None;
+    for round in 0..MOST_ROUNDS {
+        let Some(rim) = limb::measure(&view, &sketch.points, sketch.baseline, &clues, earlier.as_ref())
+            .filter(|rim| rim.marks.len() >= 12)
+        else {
+            break;
+        };
+        let (light, marks) = (rim.lit.light, &rim.marks);
+        if std::env::var("DBG").is_ok() { eprintln!("round {round} {:?} {:.3?} sd {:.2} marks {} rough {:.2}", rim.lit.response.encoding, light, rim.lit.sd_px, marks.len(), rim.roughness_px); }
+        let (mut plane, flanks) = plane::find(&view, &sketch, marks, &rim.lit);
+        if sketch.support == Support::Hint {
+            (plane.heights_px, plane.sd_px, plane.support) = ([0.0; 2], [sketch.sd_px; 2], Support::Hint);
+        }
+        let old = sketch.baseline;
+        let [first, last] = [0, 1].map(|end| old.to_picture(Point::new(sketch.contacts_x[end], plane.heights_px[end])));
+        let base = Line::through(first, last)?;
+        let clear = marks.iter().map(|mark| mark.at).filter(|&at| base.height(at) > 2.5 * light.blur_px);
+        let points: Vec<Point> = clear.collect();
+        let below = |end: usize, above: Option<&Point>| {
+            let heights = [plane.heights_px[end] + light.blur_px, above.map_or(0.0, |&at| old.height(at) - 1.0)];
+            flanks[end].iter().flat_map(move |flank| flank.points(heights))
+        };
+        let mut whole: Vec<Point> = below(0, points.first()).collect();
+        whole.reverse();
+        whole.extend(points.iter().copied().chain(below(1, points.last())));
+        let guessed = [first, last].map(|point| base.to_local(point).x);
+        let contacts_x = [0, 1].map(|end| contact_x(&whole, end, base).filter(|_| sketch.hidden_end != Some(end)).unwrap_or(guessed[end]));
+
+        let shift_px = median(marks.iter().map(|mark| mark.placed.shift_px));
+        let grey = |light: f64| f64::from(rim.lit.response.encode(light as f32).0);
+        let contrast = |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
+        let signs = Signs {
+            lamp_offset: (light.lamp > 0.2).then_some((light.lamp_offset.y, rim.lit.offset_sd)),
+            depth_px: plane.depth_px,
+            blur_px: light.blur_px,
+            contrast: median(marks.iter().map(contrast)),
+        };
+        let middle = base.to_picture(Point::new(contacts_x[0].midpoint(contacts_x[1]), 0.0));
+        let radius_px = ((contacts_x[1] - contacts_x[0]) / 2.0).max(1.0);
+        let elevation = match stated.elevation {
+            Some(angle) => Elevation { angle, sd: 0.0, seen: true },
+            None => elevation::estimate(&view, Line { origin: middle, ..base }, radius_px, &signs),
+        };
+        let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| (share * shift_px).hypot(BLUR_ERROR * light.blur_px));
+        measured = Some(Measured {
+            outline: Outline {
+                points: points.iter().map(|&point| view.to_picture(point)).collect(),
+                baseline: Line { origin: view.to_picture(base.origin), ..base },
+                contacts_x: contacts_x.map(|x| x * zoom),
+                baseline_sd_px: plane.sd_px.map(|sd| sd * zoom),
+                bias_sd_px: bias_px.hypot(rim.lit.sd_px) * zoom,
+                ripple_sd_px: ripple_px * zoom,
+                blur_px: light.blur_px * zoom,
+            },
+            support: plane.support,
+            optics: Optics {
+                encoding: rim.lit.response.encoding,
+                shift_px: shift_px * zoom,
+                lamp: light.lamp,
+                saturated: marks.iter().filter(|mark| mark.clipped).count() as f64 > SATURATED * marks.len() as f64,
+                elevation,
+            },
+            substrate_radius_px: plane.radius_px.map(|radius| radius * zoom),
+        });
+
+        let moved_px = plane.heights_px[0].abs().max(plane.heights_px[1].abs());
+        let turned = light.lamp * (elevation.angle - clues.view.y).abs() * radius_px;
+        let is_settled = moved_px < (2 + 2 * round) as f64 * light.blur_px
+            && (round > 0 || rim.roughness_px < 0.7 * light.blur_px && turned < 0.2 && shift_px < light.blur_px);
+        if is_settled {
+            break;
+        }
+        clues.view = Point::y() * elevation.angle;
+        let support = if sketch.support == Support::Frame && plane.support != Support::Frame { plane.support } else { sketch.support };
+        sketch = Sketch { points: whole, baseline: base, contacts_x, support, ..sketch };
+        earlier = Some(rim.lit);
+    }
+    measured
+}
+
+/// Where one end of the outline, carried on as a circle, meets the baseline.
+fn contact_x(points: &[Point], end: usize, base: Line) -> Option<f64> {
+    let foot = *points.get(end * points.len().checked_sub(1)?)?;
+    let span = (points.len() / 8).max(6).min(points.len());
+    let contact = Circle::fit(&points[end * (points.len() - span)..][..span])?.crossing(base, foot)?;
+    ((contact - foot).norm() < 20.0 * base.height(foot)).then(|| base.to_local(contact).x)
+}

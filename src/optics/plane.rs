@@ -1,0 +1,221 @@
+//! The substrate's plane, from all that shows at a drop's feet.
+//!
+//! Each [`Support`] is an explanation with a prior for the plane's height at the two feet. The
+//! flanks give the likelihood. The likeliest explanation places the baseline, and its rivals widen
+//! the deviation.
+
+use super::flank::Flank;
+use super::light::Lit;
+use super::limb::Mark;
+use super::shore::{Search, Shore};
+use super::{Sketch, Support};
+use crate::geometry::Point;
+use crate::geometry::curve::median;
+use crate::view::View;
+
+/// The plane is sought within this share of the drop's size of the rough one, or this many blurs.
+const RANGE: (f64, f64) = (0.09, 7.0);
+/// The heights that are tried on the first, rough pass, and on the second.
+const TRIALS: (usize, usize) = (48, 16);
+/// A sample's edges are parallel to its plane to about this angle, in radians.
+const PARALLEL: f64 = 0.001;
+
+/// The substrate's plane at the two feet, in the frame of a rough base.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Plane {
+    pub heights_px: [f64; 2],
+    pub sd_px: [f64; 2],
+    pub support: Support,
+    pub radius_px: Option<f64>,
+    /// How far below the plane the drop or its reflection is seen to go on.
+    pub depth_px: f64,
+}
+
+/// One explanation, with its log-probability.
+#[derive(Clone, Copy, Debug)]
+struct Rival {
+    heights_px: [f64; 2],
+    sd_px: [f64; 2],
+    support: Support,
+    weight: f64,
+}
+
+/// The two flanks' log-likelihoods over even, falling heights.
+struct Table {
+    heights: [Vec<f64>; 2],
+    likelihoods: [Vec<[f64; 2]>; 2],
+}
+
+impl Table {
+    fn new(flanks: &[Option<Flank>; 2], ranges: [[f64; 2]; 2], count: usize) -> Self {
+        let heights = ranges.map(|[low, high]| {
+            (0..=count).map(|k| high + (low - high) * k as f64 / count as f64).collect::<Vec<_>>()
+        });
+        let likelihoods = [0, 1].map(|end| match &flanks[end] {
+            Some(flank) => flank.likelihoods(&heights[end]),
+            None => vec![[0.0; 2]; count + 1],
+        });
+        Self { heights, likelihoods }
+    }
+
+    /// The posterior under a prior density for each height, and one for their difference.
+    fn posterior(&self, support: Support, prior: &dyn Fn(f64) -> f64, skew: &dyn Fn(f64, f64) -> f64) -> Rival {
+        let kind = usize::from(support == Support::Reflection);
+        let peaks = [0, 1].map(|end| self.likelihoods[end].iter().map(|l| l[kind]).fold(f64::MIN, f64::max));
+        let steps = [0, 1].map(|end| self.heights[end][0] - self.heights[end][1]);
+        let odds = [0, 1].map(|end| {
+            let each = self.heights[end].iter().zip(&self.likelihoods[end]);
+            // The prior is that of the plane as a whole, so each foot takes its root.
+            let odds = each.map(|(&height, l)| (height, (l[kind] - peaks[end]).exp() * prior(height).sqrt()));
+            odds.filter(|&(_, odds)| odds > 1e-12).collect::<Vec<_>>()
+        });
+        let (mut total, mut sums, mut squares) = (1e-300, [0.0; 2], [0.0; 2]);
+        for &(first, first_odds) in &odds[0] {
+            for &(last, last_odds) in &odds[1] {
+                let weight = first_odds * last_odds * skew(last - first, steps[0].max(steps[1]));
+                total += weight;
+                for (end, height) in [first, last].into_iter().enumerate() {
+                    sums[end] += weight * height;
+                    squares[end] += weight * height * height;
+                }
+            }
+        }
+        let heights_px = sums.map(|sum| sum / total);
+        Rival {
+            heights_px,
+            sd_px: [0, 1].map(|end| (squares[end] / total - heights_px[end].powi(2)).max(0.0).sqrt()),
+            support,
+            weight: (total * steps[0] * steps[1]).ln() + peaks[0] + peaks[1],
+        }
+    }
+
+    /// A plane that something else has placed, if the flanks end there.
+    fn given(&self, heights_px: [f64; 2], sd_px: f64, support: Support, chance: f64) -> Rival {
+        let at_foot = |end: usize| {
+            let sd_px = sd_px.hypot(self.heights[end][0] - self.heights[end][1]);
+            let each = self.heights[end].iter().zip(&self.likelihoods[end]);
+            each.map(|(height, l)| l[0] - ((height - heights_px[end]) / sd_px).powi(2) / 2.0).fold(f64::MIN, f64::max)
+        };
+        Rival {
+            heights_px,
+            sd_px: [sd_px; 2],
+            support,
+            weight: chance.ln() + at_foot(0) + at_foot(1),
+        }
+    }
+}
+
+/// Student's density for three degrees of freedom, whose tails forgive a wrong prior.
+fn density(miss: f64, sd: f64) -> f64 {
+    0.368 / (sd * (1.0 + (miss / sd).powi(2) / 3.0).powi(2))
+}
+
+/// Finds the plane near the sketch's baseline. Also gives the flanks.
+pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (Plane, [Option<Flank>; 2]) {
+    let (base, blur_px) = (sketch.baseline, lit.light.blur_px);
+    let width = sketch.contacts_x[1] - sketch.contacts_x[0];
+    let height = marks.iter().map(|mark| base.height(mark.at)).fold(0.0, f64::max);
+    let range = (RANGE.0 * height.max(width / 2.0)).max(RANGE.1 * blur_px);
+    let reversed: Vec<Mark> = marks.iter().rev().copied().collect();
+    let flanks = [(0, -1.0, marks), (1, 1.0, &reversed[..])].map(|(end, sense, marks)| {
+        (sketch.hidden_end != Some(end)).then(|| Flank::follow(view, base, sense, marks, lit, range))?
+    });
+    let highest = flanks.iter().flatten().map(|flank| flank.highest_px).fold(range, f64::min).max(1.0);
+    let table = Table::new(&flanks, [[-range, highest]; 2], TRIALS.0);
+
+    let ends = flanks.each_ref().map(|flank| flank.as_ref()?.end_px());
+    let shore = shore(view, sketch, marks, lit, &flanks, ends);
+    let skew = |miss: f64, step: f64| {
+        let (expected, sd) = shore.map_or((0.0, sketch.slope_sd * width), |shore| {
+            (shore.heights_px[1] - shore.heights_px[0], shore.skew_sd_px.hypot(PARALLEL * width))
+        });
+        density(miss - expected, sd.hypot(0.5 * step))
+    };
+    let near_sketch = |height: f64| density(height, sketch.sd_px.max(blur_px));
+    let anywhere = |height: f64| near_sketch(height).midpoint(1.0 / (range + highest));
+    // A front edge that is out of focus lies well before the drop, and leaves room for a reflection.
+    let mirror_chance = shore.map_or(0.4, |shore| (0.1 + 0.4 * shore.defocus).min(0.6));
+
+    let mut rivals = Vec::new();
+    for (support, prior, chance) in [
+        (Support::Reflection, &anywhere as &dyn Fn(f64) -> f64, mirror_chance),
+        (Support::Ends, &anywhere, 0.1),
+    ] {
+        let mut rival = table.posterior(support, prior, &skew);
+        rival.weight += f64::ln(chance);
+        rivals.push(rival);
+    }
+    rivals.extend(shore.map(|shore| table.given(shore.heights_px, shore.sd_px, Support::Edge, 1.0 - mirror_chance)));
+    if matches!(sketch.support, Support::Frame) {
+        rivals.push(table.given([0.0; 2], 0.0, Support::Frame, 0.5));
+    }
+    if std::env::var("DBG").is_ok() { eprintln!("{shore:.2?} ends {ends:.1?}\n{rivals:.2?}"); if std::env::var("DBG").unwrap()=="2" {for f in flanks.iter().flatten() { f.dump(); } for k in 0..=TRIALS.0 { eprintln!("{:.1} {:.1?} {:.1?}", table.heights[0][k], table.likelihoods[0][k], table.likelihoods[1][k]); }} }
+    rivals.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    let curved = shore.filter(|shore| shore.radius_px.is_some());
+    if curved.is_some() {
+        // Rows do not run along a curved sample, so the flanks say nothing of it.
+        rivals.retain(|rival| rival.support == Support::Edge);
+    }
+
+    let mut best = rivals[0];
+    if best.support == Support::Reflection {
+        let step = (range + highest) / TRIALS.0 as f64;
+        let about = |end: usize| [-3.0, 3.0].map(|sds| best.heights_px[end] + sds * best.sd_px[end].hypot(0.4 * step));
+        if best.sd_px[0].max(best.sd_px[1]) < step {
+            let finer = Table::new(&flanks, [0, 1].map(about), TRIALS.1);
+            best = Rival { weight: best.weight, ..finer.posterior(best.support, &anywhere, &skew) };
+        }
+    }
+    let odds = |rival: &Rival| (rival.weight - best.weight).exp();
+    let total: f64 = rivals.iter().map(odds).sum();
+    let sd_px = [0, 1].map(|end| {
+        let apart = |rival: &Rival| (rival.heights_px[end] - best.heights_px[end]).powi(2) + rival.sd_px[end].powi(2);
+        let others: f64 = rivals[1..].iter().map(|rival| odds(rival) * apart(rival)).sum();
+        (best.sd_px[end].powi(2) + others / total).sqrt()
+    });
+    let depth = |end: usize| best.heights_px[end] - ends[end].unwrap_or(-2.0 * range);
+    let plane = Plane {
+        heights_px: best.heights_px,
+        sd_px,
+        support: best.support,
+        radius_px: curved.and_then(|shore| shore.radius_px),
+        depth_px: depth(0).max(depth(1)).max(0.0),
+    };
+    (plane, flanks)
+}
+
+/// The edge at which both flanks end, or else the one at the sketch's baseline.
+fn shore(
+    view: &View,
+    sketch: &Sketch,
+    marks: &[Mark],
+    lit: &Lit,
+    flanks: &[Option<Flank>; 2],
+    ends: [Option<f64>; 2],
+) -> Option<Shore> {
+    let blur_px = lit.light.blur_px;
+    let grey = |light: f64| f64::from(lit.response.encode(light as f32).0);
+    let contrast = |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
+    let contrast = median(marks.iter().map(contrast));
+    let width = sketch.contacts_x[1] - sketch.contacts_x[0];
+    let common_end = ends[0].zip(ends[1]).filter(|(a, b)| (a - b).abs() < 2.0 * blur_px + 0.01 * width);
+    let heights = common_end.map(|(a, b)| a.midpoint(b) - 0.5 * blur_px).into_iter().chain([0.0]);
+    heights.into_iter().find_map(|height| {
+        let reach = |end: usize, range: [f64; 2]| {
+            let seen = flanks[end].as_ref().and_then(|flank| flank.reach_px(range.map(|z| z + height)));
+            seen.unwrap_or(sketch.contacts_x[end])
+        };
+        let lean = [marks[0], marks[marks.len() - 1]].map(|mark| mark.limb.normal.x.abs().max(0.15));
+        let search = Search {
+            view,
+            base: sketch.baseline,
+            lit,
+            contrast,
+            feet: [0, 1].map(|end| Point::new(reach(end, [-blur_px, 2.0 * blur_px]), height)),
+            clear_x: [(0, -1.0), (1, 1.0)].map(|(end, sense)| {
+                reach(end, [-blur_px, 4.0 * blur_px + 5.0]) + sense * (2.5 * blur_px + 1.0) / lean[end]
+            }),
+        };
+        search.shore()
+    })
+}
