@@ -46,5 +46,9 @@ pub use input::ReadError;
 pub use physics::{Model, Shape, ShapeError, predict};
 pub use picture::Picture;
 
+#[cfg(feature = "training")]
+#[doc(hidden)]
+pub use vision::training;
+
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -1,4 +1,4 @@
-//! A picture seen as one grey channel, cropped and reduced.
+//! A picture seen cropped and reduced, and seen as one grey channel.
 
 use std::ops::Range;
 
@@ -23,8 +23,9 @@ pub(crate) struct View<'a> {
     picture: &'a Picture,
     /// Weights of red, green and blue.
     mix: [f32; 3],
-    /// Other weights, under which a colour picture shows other edges.
-    second_mix: Option<[f32; 3]>,
+    /// The mixed value that stands for black, and one over its range.
+    black: f32,
+    gain: f32,
     /// Left, top, right and bottom of the window in the picture; the last two lie outside it.
     window: [usize; 4],
     /// The side of a block, in the picture's pixels.
@@ -43,15 +44,20 @@ impl<'a> View<'a> {
         if window[0] >= window[2] || window[1] >= window[3] {
             return None;
         }
-        let (mix, second_mix) = match &picture.samples {
+        let mix = match &picture.samples {
             Samples::Rgb8(samples) => strongest_mix(samples, picture.width, window),
             Samples::Rgb16(samples) => strongest_mix(samples, picture.width, window),
-            Samples::Grey8(_) | Samples::Grey16(_) => ([1.0, 0.0, 0.0], None),
+            Samples::Grey8(_) | Samples::Grey16(_) => [1.0, 0.0, 0.0],
+        };
+        let white = match picture.samples {
+            Samples::Grey8(_) | Samples::Rgb8(_) => f32::from(u8::MAX),
+            Samples::Grey16(_) | Samples::Rgb16(_) => f32::from(u16::MAX),
         };
         let view = Self {
             picture,
             mix,
-            second_mix,
+            black: white * mix.iter().map(|weight| weight.min(0.0)).sum::<f32>(),
+            gain: 1.0 / white,
             window,
             factor: 1,
             width: 0,
@@ -69,15 +75,6 @@ impl<'a> View<'a> {
             height: (bottom - top).div_ceil(factor),
             ..self
         }
-    }
-
-    /// The same window under the second-best mix of colours, if the picture has colours.
-    pub fn recoloured(self) -> Option<Self> {
-        Some(Self {
-            mix: self.second_mix?,
-            second_mix: None,
-            ..self
-        })
     }
 
     fn first_centre(&self) -> Point {
@@ -118,13 +115,13 @@ impl<'a> View<'a> {
         }
     }
 
-    /// The grey value of a pixel; the border's values go on outside the frame.
-    pub fn value(&self, x: i64, y: i64) -> f64 {
+    /// The grey value of a pixel, from 0 to 1; the border's values go on outside the frame.
+    pub fn grey(&self, x: i64, y: i64) -> f32 {
         let [left, top, right, bottom] = self.window;
         let x = left + x.clamp(0, self.width as i64 - 1) as usize * self.factor;
         let y = top + y.clamp(0, self.height as i64 - 1) as usize * self.factor;
         if self.factor == 1 {
-            return self.sample(y * self.picture.width + x).into();
+            return (self.sample(y * self.picture.width + x) - self.black) * self.gain;
         }
         let columns = x..right.min(x + self.factor);
         let rows = y..bottom.min(y + self.factor);
@@ -135,7 +132,7 @@ impl<'a> View<'a> {
             Samples::Rgb8(samples) => self.block_sum(samples, self.mix, columns, rows),
             Samples::Rgb16(samples) => self.block_sum(samples, self.mix, columns, rows),
         };
-        f64::from(sum) / count as f64
+        (sum / count as f32 - self.black) * self.gain
     }
 
     fn block_sum<T: Copy + Into<f32>, const N: usize>(
@@ -152,34 +149,17 @@ impl<'a> View<'a> {
     }
 
     /// The grey value between pixels.
-    pub fn interpolate(&self, point: Point) -> f64 {
-        let (x, y) = (point.x.floor(), point.y.floor());
-        let (u, v) = (point.x - x, point.y - y);
-        let (x, y) = (x as i64, y as i64);
-        let row = |y| self.value(x, y) * (1.0 - u) + self.value(x.saturating_add(1), y) * u;
-        row(y) * (1.0 - v) + row(y.saturating_add(1)) * v
-    }
-
-    fn white(&self) -> f32 {
-        match self.picture.samples {
-            Samples::Grey8(_) | Samples::Rgb8(_) => f32::from(u8::MAX),
-            Samples::Grey16(_) | Samples::Rgb16(_) => f32::from(u16::MAX),
-        }
-    }
-
-    /// The grey value of a pixel, from 0 to 1.
-    pub fn grey(&self, x: i64, y: i64) -> f32 {
-        self.value(x, y) as f32 / self.white() - self.mix.iter().map(|w| w.min(0.0)).sum::<f32>()
+    pub fn between(&self, point: Point) -> f32 {
+        // Truncation is quicker than `floor`, and the same but outside the frame.
+        let (x, y) = (point.x.min(1e9) as i64, point.y.min(1e9) as i64);
+        let (u, v) = ((point.x - x as f64).max(0.0) as f32, (point.y - y as f64).max(0.0) as f32);
+        let row = |y| self.grey(x, y) * (1.0 - u) + self.grey(x + 1, y) * u;
+        row(y) * (1.0 - v) + row(y + 1) * v
     }
 
     /// That of the pixel nearest to a point.
     pub fn nearest(&self, point: Point) -> f32 {
         self.grey((point.x + 0.5) as i64, (point.y + 0.5) as i64)
-    }
-
-    /// The grey value between pixels.
-    pub fn between(&self, point: Point) -> f32 {
-        self.interpolate(point) as f32 / self.white() - self.mix.iter().map(|w| w.min(0.0)).sum::<f32>()
     }
 
     /// The grey value of the view's brightest large area.
@@ -190,41 +170,27 @@ impl<'a> View<'a> {
         crate::statistics::quantile((0..PROBES * PROBES).map(|k| grey(k).into()), 0.95) as f32
     }
 
-    /// Whether a grey value is the most that the camera can give, with a little allowed for JPEG.
-    pub fn is_white(&self, value: f64) -> bool {
-        let white = match self.picture.samples {
-            Samples::Grey8(_) | Samples::Rgb8(_) => f64::from(u8::MAX),
-            Samples::Grey16(_) | Samples::Rgb16(_) => f64::from(u16::MAX),
-        };
-        value >= 0.995 * white
-    }
-
-    /// All the view's pixels.
-    pub fn plane(&self) -> Plane {
-        let values = match &self.picture.samples {
-            Samples::Grey8(samples) => self.block_means(samples, [1.0]),
-            Samples::Grey16(samples) => self.block_means(samples, [1.0]),
-            Samples::Rgb8(samples) => self.block_means(samples, self.mix),
-            Samples::Rgb16(samples) => self.block_means(samples, self.mix),
-        };
-        Plane {
-            width: self.width,
-            height: self.height,
-            values,
+    /// All the view's pixels, from 0 to 1: one plane for each of the picture's channels.
+    pub fn planes(&self) -> Vec<Plane> {
+        match &self.picture.samples {
+            Samples::Grey8(samples) => self.block_means::<_, 1>(samples).into(),
+            Samples::Grey16(samples) => self.block_means::<_, 1>(samples).into(),
+            Samples::Rgb8(samples) => self.block_means::<_, 3>(samples).into(),
+            Samples::Rgb16(samples) => self.block_means::<_, 3>(samples).into(),
         }
     }
 
-    fn block_means<T: Copy + Into<f32>, const N: usize>(
-        &self,
-        samples: &[T],
-        mix: [f32; N],
-    ) -> Vec<f32> {
+    fn block_means<T: Copy + Into<f32>, const N: usize>(&self, samples: &[T]) -> [Plane; N] {
         let [left, top, right, bottom] = self.window;
-        let mut means = Vec::with_capacity(self.width * self.height);
+        let mut planes = std::array::from_fn(|_| Plane {
+            width: self.width,
+            height: self.height,
+            values: Vec::with_capacity(self.width * self.height),
+        });
         let mut sums = vec![0.0_f32; (right - left) * N];
         for first in (top..bottom).step_by(self.factor) {
             let rows = first..bottom.min(first + self.factor);
-            let share = 1.0 / rows.len() as f32;
+            let share = self.gain / rows.len() as f32;
             sums.fill(0.0);
             for y in rows {
                 let row = &samples[(y * self.picture.width + left) * N..];
@@ -233,22 +199,24 @@ impl<'a> View<'a> {
                 }
             }
             let (pixels, _) = sums.as_chunks::<N>();
-            let mean = |block: &[[f32; N]]| {
-                let sum: f32 = block.iter().map(|pixel| mixed(pixel, mix)).sum();
-                sum * (share / block.len() as f32)
-            };
-            // The commonest block sizes get loops of a fixed length, which the compiler vectorises.
-            match self.factor {
-                1 => means.extend(pixels.chunks_exact(1).map(mean)),
-                2 => {
-                    let (pairs, rest) = pixels.as_chunks::<2>();
-                    means.extend(pairs.iter().map(|pair| mean(pair)));
-                    means.extend(rest.chunks(1).map(mean));
+            for (channel, Plane { values, .. }) in planes.iter_mut().enumerate() {
+                let mean = |block: &[[f32; N]]| {
+                    let sum: f32 = block.iter().map(|pixel| pixel[channel]).sum();
+                    sum * (share / block.len() as f32)
+                };
+                // The commonest block sizes get loops of a fixed length, which the compiler vectorises.
+                match self.factor {
+                    1 => values.extend(pixels.chunks_exact(1).map(mean)),
+                    2 => {
+                        let (pairs, rest) = pixels.as_chunks::<2>();
+                        values.extend(pairs.iter().map(|pair| mean(pair)));
+                        values.extend(rest.chunks(1).map(mean));
+                    }
+                    factor => values.extend(pixels.chunks(factor).map(mean)),
                 }
-                factor => means.extend(pixels.chunks(factor).map(mean)),
             }
         }
-        means
+        planes
     }
 }
 
@@ -256,13 +224,12 @@ fn mixed<T: Copy + Into<f32>, const N: usize>(pixel: &[T], mix: [f32; N]) -> f32
     (0..N).map(|c| pixel[c].into() * mix[c]).sum()
 }
 
-/// The weights of the channels under which the picture's edges are strongest, and the channel
-/// that differs most from that mix, if any differs.
+/// The weights of the channels under which the picture's edges are strongest.
 fn strongest_mix<T: Copy + Into<f32>>(
     samples: &[T],
     width: usize,
     window: [usize; 4],
-) -> ([f32; 3], Option<[f32; 3]>) {
+) -> [f32; 3] {
     let [left, top, right, bottom] = window;
     let step = ((right - left) * (bottom - top) / COLOUR_PROBES).isqrt() + 1;
     let colour = |x: usize, y: usize| {
@@ -280,11 +247,5 @@ fn strongest_mix<T: Copy + Into<f32>>(
     let main = axes.eigenvalues.imax();
     let axis = axes.eigenvectors.column(main);
     let mix = axis * (axis.sum().signum() / axis.abs().sum());
-    let unexplained = scatter.diagonal() - axis.component_mul(&axis) * axes.eigenvalues[main];
-    let (channel, most) = unexplained.argmax();
-    let single = [0, 1, 2].map(|c| f32::from(c == channel));
-    (
-        [0, 1, 2].map(|c| mix[c] as f32),
-        (most > 0.01 * axes.eigenvalues[main]).then_some(single),
-    )
+    [0, 1, 2].map(|c| mix[c] as f32)
 }

@@ -26,7 +26,6 @@ const MOST_SHADING_PX: f64 = 0.08;
 pub(super) struct Mark {
     /// On the true limb.
     pub at: Point,
-    pub normal: Point,
     pub limb: Limb,
     pub placed: Placed,
     pub clipped: bool,
@@ -143,7 +142,6 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near:
     let is_whole = (depth_px - seen[0]).min(seen[1] - depth_px) > 1.5 * light.blur_px;
     (is_whole && base.height(at) > CLEARANCE_BLURS * light.blur_px).then_some(Mark {
         at,
-        normal: stretch.normal,
         limb,
         placed,
         clipped,

@@ -13,10 +13,13 @@ mod limb;
 mod plane;
 mod profile;
 mod response;
+mod rod;
 mod shore;
 mod window;
 
 pub(crate) use self::elevation::Elevation;
+pub(crate) use self::rod::rod_width;
+use self::edge::Light;
 use self::elevation::Signs;
 use self::light::Clues;
 use self::limb::Mark;
@@ -96,8 +99,7 @@ pub(crate) struct Optics {
     pub encoding: Encoding,
     /// How far outside half contrast the edge was placed, in the median.
     pub shift_px: f64,
-    /// The half-angle that the lamp fills, in radians; 0 if the picture does not show it.
-    pub lamp: f64,
+    light: Light,
     /// The bright side of the edge is clipped at the camera's white level.
     pub saturated: bool,
     /// Over the substrate's plane.
@@ -187,7 +189,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
             optics: Optics {
                 encoding: rim.lit.response.encoding,
                 shift_px: shift_px * zoom,
-                lamp: light.lamp,
+                light: Light { blur_px: light.blur_px * zoom, halo_px: light.halo_px * zoom, ..light },
                 saturated: marks.iter().filter(|mark| mark.clipped).count() as f64 > SATURATED * marks.len() as f64,
                 elevation,
             },

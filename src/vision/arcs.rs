@@ -1,15 +1,11 @@
 //! Convex arcs among the edges: each may be the top of a drop.
 
-use imageproc::geometry::approximate_polygon_dp;
-
-use super::chains::{Chain, Edgel, strength};
+use super::chains::{Chain, Edgel, POLYGON_TOLERANCE_PX, polygon, strength};
+use super::gradient::Gradient;
 use crate::geometry::curve::{Circle, heading, median};
-use crate::view::View;
 use crate::geometry::{Line, Point, quarter_turn, turn};
 use crate::statistics::rms;
 
-/// A polygon follows an edge to within this distance, which is above the noise of its points.
-const POLYGON_TOLERANCE_PX: f64 = 0.7;
 /// An edge has a corner where it turns this much more than on either side.
 const CORNER_DEG: f64 = 24.0;
 /// The turn at a point is measured between chords of this many points.
@@ -20,8 +16,6 @@ const LEAST_TURN_DEG: f64 = 5.0;
 const MOST_PIECES: usize = 80;
 /// A piece that winds further than this is a spiral: a drop's outline goes round once at most.
 const MOST_TURN_DEG: f64 = 540.0;
-/// On a zigzag the polygon's fit recurses once for each corner, so it takes no more points at once.
-const MOST_POLYGON_POINTS: usize = 3000;
 
 /// A stretch of edge that runs clockwise round what may be a drop.
 #[derive(Clone)]
@@ -49,15 +43,19 @@ impl Arc {
         bends.sum::<f64>() * 6.0 / 5.0
     }
 
-    /// Whether a point lies well inside the arc and its chord.
-    pub fn surrounds(&self, point: Point) -> bool {
-        let corners: Vec<Point> = (0..=16)
-            .map(|k| self.edgels[k * (self.edgels.len() - 1) / 16].at)
-            .collect();
-        let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-        sides
-            .filter_map(|(&a, &b)| Line::through(a, b).filter(|_| (b - a).norm() > 4.0))
-            .all(|side| side.height(point) < -2.0)
+    pub fn strength(&self) -> f64 {
+        strength(&self.edgels)
+    }
+
+    /// Whether the arc bends round a point that lies under it, by less than `reach`, along `up`.
+    pub fn covers(&self, point: Point, up: Point, reach: f64) -> bool {
+        let axis = Line { origin: point, direction: up };
+        let crosses = |[a, b]: &[Edgel; 2]| {
+            let [a, b] = [a, b].map(|edgel| axis.to_local(edgel.at));
+            a.y > 0.0 && b.y <= 0.0 && (2.0..reach).contains(&a.x)
+        };
+        let is_lower = |edgel: &Edgel| axis.to_local(edgel.at).x < 0.0;
+        is_lower(&self.edgels[0]) && self.edgels.last().is_some_and(is_lower) && self.edgels.array_windows().any(crosses)
     }
 
     /// Backlit drops are dark, and hold bright spots that are arcs too.
@@ -66,37 +64,11 @@ impl Arc {
     }
 }
 
-/// The corners of a polygon that follows the points, as indices.
-pub(super) fn polygon(points: &[Point]) -> Vec<usize> {
-    if points.len() > MOST_POLYGON_POINTS {
-        let middle = points.len() / 2;
-        let mut corners = polygon(&points[..=middle]);
-        corners.pop();
-        corners.extend(polygon(&points[middle..]).iter().map(|k| k + middle));
-        return corners;
-    }
-    let curve: Vec<_> = points
-        .iter()
-        .map(|point| imageproc::point::Point::new(point.x, point.y))
-        .collect();
-    let mut index = 0;
-    approximate_polygon_dp(&curve, POLYGON_TOLERANCE_PX, false)
-        .into_iter()
-        .map(|vertex| {
-            index += curve[index..]
-                .iter()
-                .position(|&p| p == vertex)
-                .unwrap_or(0);
-            index
-        })
-        .collect()
-}
-
 /// The arcs in a view's edges, the most prominent first.
-pub(super) fn find(chains: &[Chain], view: &View) -> Vec<Arc> {
+pub(super) fn find(chains: &[Chain], view: &Gradient) -> Vec<Arc> {
     let mut pieces: Vec<(f64, Arc)> = chains
         .iter()
-        .flat_map(|chain| between_corners(chain))
+        .flat_map(|chain| between_corners(&chain.edgels))
         .flat_map(convex_pieces)
         .map(|piece| (strength(&piece.edgels), piece))
         .collect();
@@ -104,8 +76,6 @@ pub(super) fn find(chains: &[Chain], view: &View) -> Vec<Arc> {
     let pieces = pieces.into_iter().take(MOST_PIECES).map(|(_, piece)| piece);
     let mut arcs: Vec<(f64, Arc)> = join(pieces.collect(), view)
         .into_iter()
-        .flat_map(|arc| [opened(&arc), Some(arc)])
-        .flatten()
         .filter_map(|arc| {
             let turning = arc.turning();
             let prominence = strength(&arc.edgels) * turning.min(1.0).sqrt() * arc.prior();
@@ -115,26 +85,6 @@ pub(super) fn find(chains: &[Chain], view: &View) -> Vec<Arc> {
         .collect();
     arcs.sort_by(|a, b| b.0.total_cmp(&a.0));
     arcs.into_iter().map(|(_, arc)| arc).collect()
-}
-
-/// A closed arc, without its longest straight stretch: the underside of a drop on a bright substrate.
-/// It may instead be a shallow waist, so the closed arc is tried as well.
-fn opened(arc: &Arc) -> Option<Arc> {
-    let points = arc.points();
-    let count = points.len();
-    if count < 40 || (points[count - 1] - points[0]).norm() > 0.03 * count as f64 {
-        return None;
-    }
-    let vertices = polygon(&points);
-    let sides = || vertices.windows(2).map(|pair| (pair[1] - pair[0], pair[1]));
-    let usual = median(sides().map(|(length, _)| length as f64));
-    let (length, end) = sides()
-        .max()
-        .filter(|&(length, _)| length as f64 > 2.0 * usual && 2 * length < count)?;
-    let mut arc = arc.clone();
-    arc.edgels.rotate_left(end);
-    arc.edgels.truncate(count - length);
-    Some(arc)
 }
 
 fn between_corners(chain: &[Edgel]) -> Vec<&[Edgel]> {
@@ -229,13 +179,13 @@ impl Tip {
 }
 
 /// Joins pieces across dust, crossing edges and needles, the narrowest gaps first.
-fn join(mut pieces: Vec<Arc>, view: &View) -> Vec<Arc> {
+fn join(mut pieces: Vec<Arc>, view: &Gradient) -> Vec<Arc> {
     let mut tips: Vec<[Tip; 2]> = pieces.iter().map(Tip::both).collect();
     let mut gaps = Vec::new();
     for (a, b) in (0..pieces.len()).flat_map(|a| (0..pieces.len()).map(move |b| (a, b))) {
         let gap = (tips[b][0].at - tips[a][1].at).norm();
         let longer = pieces[a].edgels.len().max(pieces[b].edgels.len());
-        if a != b && pieces[a].polarity == pieces[b].polarity && gap < 2.0 * longer as f64 {
+        if a != b && gap < 2.0 * longer as f64 {
             gaps.push((gap, a, b));
         }
     }
@@ -249,7 +199,7 @@ fn join(mut pieces: Vec<Arc>, view: &View) -> Vec<Arc> {
         };
         let (from, to) = (tips[a][1], tips[b][0]);
         let smooth = continues(&pieces[a], &pieces[b], from, to);
-        let stalk = holds_stalk(&pieces[a], &pieces[b], from, to, view);
+        let stalk = pieces[a].polarity == pieces[b].polarity && holds_stalk(&pieces[a], &pieces[b], from, to, view);
         if smooth || stalk {
             let tail = std::mem::take(&mut pieces[b].edgels);
             pieces[a].edgels.extend(tail);
@@ -300,7 +250,7 @@ fn continues(a: &Arc, b: &Arc, from: Tip, to: Tip) -> bool {
 }
 
 /// Whether a rod of the drop's own shade rises from the gap between two flanks.
-fn holds_stalk(a: &Arc, b: &Arc, from: Tip, to: Tip, view: &View) -> bool {
+fn holds_stalk(a: &Arc, b: &Arc, from: Tip, to: Tip, view: &Gradient) -> bool {
     let Some(chord) = Line::through(from.at, to.at) else {
         return false;
     };
@@ -320,8 +270,8 @@ fn holds_stalk(a: &Arc, b: &Arc, from: Tip, to: Tip, view: &View) -> bool {
     if !(facing && curved && twins && gap > 4.0 && gap < 2.0 * shorter && shorter >= 15.0) {
         return false;
     }
-    let halfway = median(a.edgels.iter().map(|edgel| view.interpolate(edgel.at)));
-    let is_solid = |point| a.polarity * (halfway - view.interpolate(point)) > 0.0;
+    let halfway = median(a.edgels.iter().map(|edgel| view.colour(edgel.at).sum().into()));
+    let is_solid = |point| a.polarity * (halfway - f64::from(view.colour(point).sum())) > 0.0;
     // A needle stands upright in the world, so it may lean against the chord.
     (-4..=4).any(|lean| {
         let axis = (chord.normal() + chord.direction * (0.2 * f64::from(lean))).normalize();
@@ -343,18 +293,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_long_zigzag_keeps_every_corner_and_does_not_exhaust_the_stack() {
-        // It narrows, so the farthest corner is always the next one.
-        let count = 40_000;
-        let corner = |k: usize| {
-            let side = if k.is_multiple_of(2) { 1.0 } else { -1.0 };
-            Point::new(5.0 * k as f64, side * (3.0 - k as f64 / count as f64))
-        };
-        let points: Vec<Point> = (0..count).map(corner).collect();
-        assert!(polygon(&points).into_iter().eq(0..count));
-    }
-
-    #[test]
     fn a_full_turn_is_an_arc_and_a_spiral_is_not() {
         let pieces = |turns: usize| {
             let edgel = |k: usize| {
@@ -363,7 +301,7 @@ mod tests {
                 let at = gradient * (60.0 + angle);
                 Edgel { at, gradient }
             };
-            convex_pieces(&(0..360 * turns).map(edgel).collect::<Chain>())
+            convex_pieces(&(0..360 * turns).map(edgel).collect::<Vec<_>>())
         };
         assert!(pieces(1).iter().any(|arc| arc.edgels.len() == 360));
         assert!(pieces(3).iter().all(|arc| arc.edgels.len() < 90));

@@ -1,149 +1,111 @@
-//! One arc, taken through measuring, placing and judging as a drop.
+//! A contour cut at a baseline: one reading of what the drop may be.
 
-use super::arcs::Arc;
-use super::figure::Figure;
-use super::silhouette::Silhouette;
-use super::tail::{DEEP_LEVEL, PALE_LEVEL, USUAL_LEVEL};
-use crate::view::View;
-use super::{Hints, NoDrop, Sighting, Support, baseline, verdict};
-use crate::geometry::Point;
+use super::baselines::Baseline;
+use super::contour::{Contour, Course};
+use super::gradient::Gradient;
+use crate::geometry::{Line, Point};
 
-/// A possible drop, in the picture's coordinates.
-pub(super) struct Candidate {
-    pub sighting: Sighting,
-    pub polarity: f64,
-    pub contrast: f64,
-    /// The summed contrast along the outline, lessened by each thing that speaks against it.
-    pub score: f64,
-    /// The least and the greatest x of the outline on its baseline.
-    pub extent: [f64; 2],
-    pub height: f64,
-    /// 1 at the limit of what a liquid's outline shows.
-    pub roughness: f64,
-    /// It stands on a long straight edge, or is reflected parallel to one.
-    pub grounded: bool,
-    underside: bool,
-    grey: bool,
-    smooth: f64,
+/// A contour this near to the baseline has reached it.
+const LANDED_PX: f64 = 0.8;
+/// An outline is carried on to the baseline for at most this share of its length.
+const LONGEST_REACH: f64 = 0.45;
+/// Smaller shapes say nothing, in pixels of the reduced picture.
+const LEAST: (f64, f64) = (8.0, 1.7);
+
+/// One end of an outline.
+pub(super) struct Foot<'a> {
+    /// On the baseline.
+    pub contact: Point,
+    /// How the outline goes on from its last clear point, and how far it is from there to the baseline.
+    pub course: Course,
+    pub reach_px: f64,
+    /// The length of outline that is missing above the contact point.
+    pub gap_px: f64,
+    /// The contour past the contact point, in its own order.
+    pub beyond: &'a [Point],
 }
 
-impl Candidate {
-    /// Measures an arc of `coarse`, or says what it is if not a drop on a substrate. If
-    /// `thorough`, a result that is in any doubt is tried again in other ways.
-    pub fn examine(
-        arc: &Arc,
-        coarse: &View,
-        hints: &Hints,
-        thorough: bool,
-    ) -> Result<Self, NoDrop> {
-        let usual = Self::at_level(arc, coarse, hints, USUAL_LEVEL)?;
-        let sure = usual.sighting.doubt.is_none();
-        let is_broken = usual.smooth < 0.95;
-        if sure && !usual.underside && !usual.grey && !is_broken
-            || usual.roughness > 1.0
-            || !thorough
-        {
-            return Ok(usual);
+/// In the reduced picture's coordinates.
+pub(super) struct Candidate<'a> {
+    pub outline: &'a [Point],
+    /// With its origin midway between the contact points.
+    pub base: Line,
+    pub is_frame: bool,
+    pub pierced: bool,
+    pub feet: [Foot<'a>; 2],
+    /// The end whose contact point is out of the frame.
+    pub hidden_end: Option<usize>,
+    pub top: Point,
+    /// The least and the greatest x.
+    pub extent: [f64; 2],
+}
+
+impl<'a> Candidate<'a> {
+    /// None unless the contour stands on the baseline.
+    pub fn cut(contour: &'a Contour, baseline: Baseline, gradient: &Gradient) -> Option<Self> {
+        let (points, line) = (&contour.points, baseline.line);
+        let height = |index: &usize| line.height(points[*index]);
+        let top = (contour.core[0]..=contour.core[1]).max_by(|a, b| height(a).total_cmp(&height(b)))?;
+        let has_landed = |index: &usize| height(index) < LANDED_PX;
+        let first = (0..top).rfind(has_landed).map_or(0, |index| index + 1);
+        let last = (top..points.len()).find(has_landed).unwrap_or(points.len());
+        let outline = &points[first..last];
+        if outline.len() < 10 || height(&top) < LEAST.1 {
+            return None;
         }
-        // The tails may have turned away from a reflection, along a grey band or across a fade, or
-        // into a glint at the edge.
-        let levels = [
-            (DEEP_LEVEL, !usual.underside),
-            (PALE_LEVEL, usual.underside || is_broken || !sure),
-        ];
-        let others = levels.into_iter().filter(|&(_, worth)| worth);
-        let mut others =
-            others.filter_map(|(share, _)| Self::at_level(arc, coarse, hints, share).ok());
-        let is_better = |other: &Self| match [other, &usual].map(|drop| drop.sighting.support) {
-            [Support::Reflection, Support::Reflection] if sure => other.score > 1.05 * usual.score,
-            [Support::Reflection, _] => other.score > 0.8 * usual.score,
-            [Support::Edge, Support::Edge] => {
-                is_broken && other.smooth > 0.99 && other.score > usual.score
+        let foot = |end: usize, beyond: &'a [Point]| {
+            // Blur rounds the corner, so the last points are left out.
+            let span = (outline.len() / 6).clamp(8, 40).min(outline.len() - 2);
+            let from_foot = |k: usize| outline[if end == 0 { k } else { outline.len() - 1 - k }];
+            let run: Vec<Point> = (1..=span).rev().map(from_foot).collect();
+            let course = Course::after(&run)?;
+            let longest = LONGEST_REACH * outline.len() as f64;
+            let (mut reach_px, mut lowest) = (0.0, line.height(course.ahead(0.0).0));
+            while lowest > 0.05 && reach_px < longest {
+                let stride = lowest.clamp(0.3, 4.0);
+                let next = line.height(course.ahead(reach_px + stride).0);
+                if next >= lowest {
+                    break;
+                }
+                (reach_px, lowest) = (reach_px + stride * (lowest / (lowest - next)).min(1.0), next);
             }
-            _ => false,
+            let contact = line.nearest(course.ahead(reach_px).0);
+            let gap_px = (contact - from_foot(0)).norm();
+            (lowest < 2.0 + 0.02 * longest).then_some(Foot { contact, course, reach_px, gap_px, beyond })
         };
-        Ok(others.find(is_better).unwrap_or(usual))
+        let feet = [foot(0, &points[..first])?, foot(1, &points[last..])?];
+        let hidden = feet.each_ref().map(|foot| gradient.clearance(foot.contact) < -1.5);
+        let base = Line { origin: feet[0].contact.lerp(&feet[1].contact, 0.5), ..line };
+        let xs = outline.iter().chain(feet.iter().map(|foot| &foot.contact)).map(|&point| base.to_local(point).x);
+        let extent = xs.fold([0.0_f64; 2], |[low, high], x| [low.min(x), high.max(x)]);
+        let candidate = Self {
+            outline,
+            base,
+            is_frame: baseline.is_frame,
+            pierced: contour.pierced,
+            hidden_end: hidden.iter().position(|&hidden| hidden),
+            top: *outline.iter().max_by(|&&a, &&b| line.height(a).total_cmp(&line.height(b)))?,
+            extent,
+            feet,
+        };
+        (candidate.radius() > LEAST.0 / 2.0 && hidden != [true; 2]).then_some(candidate)
     }
 
-    fn at_level(arc: &Arc, coarse: &View, hints: &Hints, share: f64) -> Result<Self, NoDrop> {
-        let silhouette = Silhouette::measure(arc, coarse, share).ok_or(NoDrop::BareStage)?;
-        let base = baseline::choose(&silhouette, hints)?;
-        let figure = Figure::cut(silhouette, base).ok_or(NoDrop::BareStage)?;
-        if let Some(cause) = verdict::refusal(&figure) {
-            return Err(cause);
-        }
-        let doubt = verdict::doubt(&figure);
-        let factor = figure.silhouette.gauge.view.factor as f64;
-        Ok(Self {
-            sighting: Sighting {
-                outline: figure.outline(),
-                support: figure.base.support,
-                doubt,
-                pierced: arc.pierced,
-                saturated: figure.saturated, optics: None, substrate_radius_px: None,
-            },
-            polarity: arc.polarity,
-            contrast: figure.silhouette.contrast,
-            score: verdict::score(&figure, doubt.is_some()) * arc.prior(),
-            extent: figure.extent.map(|x| x * factor),
-            height: figure.height * factor,
-            roughness: figure.roughness,
-            grounded: figure.base.is_grounded(),
-            underside: figure.base.underside,
-            grey: figure.base.grey,
-            smooth: figure.smooth,
-        })
+    /// Half the base.
+    pub fn radius(&self) -> f64 {
+        self.base.to_local(self.feet[1].contact).x
     }
 
-    /// Whether a point of the picture lies in the box round the drop, or round its reflection.
-    pub fn covers(&self, point: Point) -> bool {
-        let local = self.sighting.outline.baseline.to_local(point);
-        let margin = 3.0 + 0.02 * self.width();
-        (self.extent[0] - margin..self.extent[1] + margin).contains(&local.x)
-            && local.y.abs() < self.height + margin
-    }
-
-    /// Whether another candidate is clearly smaller, and lies above this one's base and under its top.
-    pub fn encloses(&self, other: &Self) -> bool {
-        let middle = other.middle();
-        other.width() < 0.8 * self.width()
-            && other.score < 3.0 * self.score
-            && self.sighting.outline.baseline.height(middle) > 0.0
-            && other
-                .contacts()
-                .into_iter()
-                .chain([middle])
-                .all(|point| self.covers(point))
-    }
-
-    /// Marks it as lying inside something larger, of which it is most likely a part.
-    pub fn demote(&mut self) {
-        self.score *= 0.2;
-        self.sighting
-            .doubt
-            .get_or_insert("it lies inside a larger rounded shape");
-    }
-
-    fn width(&self) -> f64 {
+    pub fn width(&self) -> f64 {
         self.extent[1] - self.extent[0]
     }
 
-    /// The point halfway along the outline.
-    pub fn middle(&self) -> Point {
-        let points = &self.sighting.outline.points;
-        points[points.len() / 2]
+    pub fn height(&self) -> f64 {
+        self.base.height(self.top)
     }
 
-    /// Height over width.
-    pub fn aspect(&self) -> f64 {
-        self.height / self.width()
-    }
-
-    /// The contact points in the picture.
-    pub fn contacts(&self) -> [Point; 2] {
-        let outline = &self.sighting.outline;
-        outline
-            .contacts_x
-            .map(|x| outline.baseline.to_picture(Point::new(x, 0.0)))
+    /// The mirror image of a point in the baseline.
+    pub fn mirrored(&self, point: Point) -> Point {
+        point - self.base.normal() * (2.0 * self.base.height(point))
     }
 }

@@ -1,17 +1,22 @@
 //! Chains of edge points in a reduced picture.
 
-use crate::view::Plane;
+use imageproc::geometry::approximate_polygon_dp;
+
+use super::gradient::{Gradient, PAD};
 use crate::geometry::{Point, quarter_turn};
-use crate::statistics::quantile;
 
 /// An edge's gradient is at least this many times the median gradient, which noise sets.
-const ABOVE_NOISE: f32 = 3.5;
+const ABOVE_NOISE: f64 = 3.5;
 /// An edge's gradient is at least this share of the strongest one.
-const SHARE_OF_STRONGEST: f32 = 0.04;
+const SHARE_OF_STRONGEST: f32 = 0.025;
 /// Shorter chains are dust or noise.
 const FEWEST_POINTS: usize = 6;
 /// Only the strongest chains are kept, which bounds the time that a textured picture takes.
 const MOST_CHAINS: usize = 150;
+/// A polygon follows an edge to within this distance, which is above the noise of its points.
+pub(super) const POLYGON_TOLERANCE_PX: f64 = 0.7;
+/// On a zigzag the polygon's fit recurses once for each corner, so it takes no more points at once.
+const MOST_POLYGON_POINTS: usize = 3000;
 const NONE: u32 = u32::MAX;
 
 /// A point on an edge.
@@ -23,7 +28,46 @@ pub(super) struct Edgel {
 }
 
 /// Edge points in order, with the darker side on the right.
-pub(super) type Chain = Vec<Edgel>;
+pub(super) struct Chain {
+    pub edgels: Vec<Edgel>,
+}
+
+impl Chain {
+    /// The sides of a polygon that follows it.
+    pub fn sides(&self) -> Vec<[Point; 2]> {
+        let points: Vec<Point> = self.edgels.iter().map(|edgel| edgel.at).collect();
+        let corners = polygon(&points);
+        corners.array_windows().map(|ends: &[usize; 2]| ends.map(|index| points[index])).collect()
+    }
+}
+
+/// The corners of a polygon that follows the points, as indices.
+pub(super) fn polygon(points: &[Point]) -> Vec<usize> {
+    if points.len() > MOST_POLYGON_POINTS {
+        let middle = points.len() / 2;
+        let mut corners = polygon(&points[..=middle]);
+        corners.pop();
+        corners.extend(polygon(&points[middle..]).iter().map(|k| k + middle));
+        return corners;
+    }
+    let curve: Vec<_> = points
+        .iter()
+        .map(|point| imageproc::point::Point::new(point.x, point.y))
+        .collect();
+    let mut index = 0;
+    approximate_polygon_dp(&curve, POLYGON_TOLERANCE_PX, false)
+        .into_iter()
+        .map(|vertex| {
+            index += curve[index..]
+                .iter()
+                .position(|&p| p == vertex)
+                .unwrap_or(0);
+            index
+        })
+        .collect()
+}
+
+
 
 /// The summed gradient along an edge.
 pub(super) fn strength(edgels: &[Edgel]) -> f64 {
@@ -31,136 +75,71 @@ pub(super) fn strength(edgels: &[Edgel]) -> f64 {
 }
 
 /// The edges of a picture, the strongest first.
-pub(super) fn trace(plane: Plane) -> Vec<Chain> {
-    if plane.width < 3 || plane.height < 3 {
-        return Vec::new();
-    }
-    let smooth = Padded::smoothed(plane);
-    let (edgels, pixels) = smooth.ridge_points();
-    let next = link(&edgels, &pixels, &smooth);
-    let mut chains: Vec<(f64, Chain)> = follow(&edgels, &next)
+pub(super) fn trace(gradient: &Gradient) -> Vec<Chain> {
+    let (edgels, pixels) = ridge_points(gradient);
+    let next = link(&edgels, &pixels, gradient);
+    let mut chains: Vec<(f64, Vec<Edgel>)> = follow(&edgels, &next)
         .into_iter()
         .map(|chain| (strength(&chain), chain))
         .collect();
     chains.sort_by(|a, b| b.0.total_cmp(&a.0));
     chains.truncate(MOST_CHAINS);
-    chains.into_iter().map(|(_, chain)| chain).collect()
+    chains.into_iter().map(|(_, edgels)| Chain { edgels }).collect()
 }
 
-/// Grey values with the border repeated `PAD` times, so that neighbours need no checks.
-struct Padded {
-    stride: usize,
-    values: Vec<f32>,
-}
+/// The points where the gradient peaks across an edge, and the index of each one's pixel.
+fn ridge_points(gradient: &Gradient) -> (Vec<Edgel>, Vec<usize>) {
+    let (energies, stride) = (&gradient.energies, gradient.stride);
+    let rows = (PAD..PAD + gradient.height).map(|y| y * stride + PAD);
+    let inside = |first: usize| &energies[first..first + gradient.width];
+    // Energies are never negative, so their bits sort as they do, and integers vectorise.
+    let peak = |run: &[f32]| run.iter().map(|e| e.to_bits() as i32).max().unwrap_or(0);
+    let strongest = rows.clone().map(|first| peak(inside(first))).max();
+    let strongest = f32::from_bits(strongest.unwrap_or(0) as u32);
+    let noise = (2.0 * ABOVE_NOISE * gradient.noise).powi(2) as f32;
+    let least = noise.max(SHARE_OF_STRONGEST.powi(2) * strongest);
 
-const PAD: usize = 2;
-
-impl Padded {
-    /// The plane under the 3 × 3 binomial filter.
-    fn smoothed(plane: Plane) -> Self {
-        let (width, stride) = (plane.width, plane.width + 2 * PAD);
-        let mut values = Vec::with_capacity(stride * (plane.height + 2 * PAD));
-        let mut sums = vec![0.0; stride + 2];
-        let row = |y: usize| {
-            let y = y.saturating_sub(PAD + 1).min(plane.height - 1);
-            &plane.values[y * width..][..width]
-        };
-        for y in 0..plane.height + 2 * PAD {
-            let rows = row(y).iter().zip(row(y + 1)).zip(row(y + 2));
-            for (sum, ((a, b), c)) in sums[PAD + 1..].iter_mut().zip(rows) {
-                *sum = a + 2.0 * b + c;
+    let (mut edgels, mut pixels) = (Vec::new(), Vec::new());
+    for first in rows {
+        for (block, run) in inside(first).chunks(32).enumerate() {
+            if peak(run) <= least.to_bits() as i32 {
+                continue;
             }
-            let (first, last) = (sums[PAD + 1], sums[PAD + width]);
-            sums[..=PAD].fill(first);
-            sums[PAD + width..].fill(last);
-            let columns = sums.iter().zip(&sums[1..]).zip(&sums[2..]);
-            values.extend(columns.map(|((a, b), c)| (a + 2.0 * b + c) / 16.0));
-        }
-        Self { stride, values }
-    }
-
-    /// Twice the gradient.
-    fn change(&self, index: usize) -> (f32, f32) {
-        let v = &self.values;
-        (
-            v[index + 1] - v[index - 1],
-            v[index + self.stride] - v[index - self.stride],
-        )
-    }
-
-    /// The squared length of [`Self::change`] everywhere.
-    fn energies(&self) -> Vec<f32> {
-        let (v, stride) = (&self.values, self.stride);
-        let mut energies = Vec::with_capacity(v.len());
-        energies.resize(stride, 0.0);
-        let across = v[stride - 1..].iter().zip(&v[stride + 1..]);
-        let down = v.iter().zip(&v[2 * stride..]);
-        energies.extend(
-            across
-                .zip(down)
-                .map(|((l, r), (u, d))| (r - l) * (r - l) + (d - u) * (d - u)),
-        );
-        energies.resize(v.len(), 0.0);
-        energies
-    }
-
-    /// The points where the gradient peaks across an edge, and the index of each one's pixel.
-    fn ridge_points(&self) -> (Vec<Edgel>, Vec<usize>) {
-        let energies = self.energies();
-        let stride = self.stride;
-        let rows = (PAD..energies.len() / stride - PAD).map(|y| y * stride + PAD);
-        let inside = |first: usize| &energies[first..first + stride - 2 * PAD];
-        // Energies are never negative, so their bits sort as they do, and integers vectorise.
-        let peak = |run: &[f32]| run.iter().map(|e| e.to_bits() as i32).max().unwrap_or(0);
-        let strongest = rows.clone().map(|first| peak(inside(first))).max();
-        let strongest = f32::from_bits(strongest.unwrap_or(0) as u32);
-        let probes = energies.iter().step_by((energies.len() / 1500) | 1);
-        let noise = quantile(probes.map(|&e| f64::from(e)), 0.5) as f32;
-        let least = (ABOVE_NOISE.powi(2) * noise).max(SHARE_OF_STRONGEST.powi(2) * strongest);
-
-        let (mut edgels, mut pixels) = (Vec::new(), Vec::new());
-        for first in rows {
-            for (block, run) in inside(first).chunks(32).enumerate() {
-                if peak(run) <= least.to_bits() as i32 {
-                    continue;
-                }
-                for index in (first + 32 * block..).take(run.len()) {
-                    if energies[index] > least
-                        && let Some(edgel) = self.ridge_point(&energies, index)
-                    {
-                        edgels.push(edgel);
-                        pixels.push(index);
-                    }
+            for index in (first + 32 * block..).take(run.len()) {
+                if energies[index] > least
+                    && let Some(edgel) = ridge_point(gradient, index)
+                {
+                    edgels.push(edgel);
+                    pixels.push(index);
                 }
             }
         }
-        (edgels, pixels)
     }
+    (edgels, pixels)
+}
 
-    fn ridge_point(&self, energies: &[f32], index: usize) -> Option<Edgel> {
-        let (dx, dy) = self.change(index);
-        let (step, axis) = if dx.abs() >= dy.abs() {
-            (1, Point::x())
-        } else {
-            (self.stride, Point::y())
-        };
-        let around = [index - step, index, index + step].map(|i| energies[i]);
-        if around[0] >= around[1] || around[2] > around[1] {
-            return None;
-        }
-        let [before, here, after] = around.map(|e| f64::from(e).sqrt());
-        let shift = 0.5 * (after - before) / (2.0 * here - before - after);
-        let pixel = Point::new((index % self.stride) as f64, (index / self.stride) as f64);
-        Some(Edgel {
-            at: pixel.add_scalar(-(PAD as f64)) + axis * shift,
-            gradient: Point::new(dx.into(), dy.into()) / 2.0,
-        })
+fn ridge_point(grid: &Gradient, index: usize) -> Option<Edgel> {
+    let gradient = grid.at_index(index);
+    let (step, axis) = match gradient.x.abs() >= gradient.y.abs() {
+        true => (1, Point::x()),
+        false => (grid.stride, Point::y()),
+    };
+    let around = [index - step, index, index + step].map(|i| grid.energies[i]);
+    if around[0] >= around[1] || around[2] > around[1] {
+        return None;
     }
+    let [before, here, after] = around.map(|e| f64::from(e).sqrt());
+    let shift = 0.5 * (after - before) / (2.0 * here - before - after);
+    let pixel = Point::new((index % grid.stride) as f64, (index / grid.stride) as f64);
+    Some(Edgel {
+        at: pixel.add_scalar(-(PAD as f64)) + axis * shift,
+        gradient,
+    })
 }
 
 /// For each point the next one along its edge: the nearest ahead, if that one agrees.
-fn link(edgels: &[Edgel], pixels: &[usize], grid: &Padded) -> Vec<u32> {
-    let mut owner = vec![NONE; grid.values.len()];
+fn link(edgels: &[Edgel], pixels: &[usize], grid: &Gradient) -> Vec<u32> {
+    let mut owner = vec![NONE; grid.energies.len()];
     for (number, &pixel) in pixels.iter().enumerate() {
         owner[pixel] = number as u32;
     }
@@ -202,7 +181,7 @@ fn stride_to(from: &Edgel, to: &Edgel) -> Option<f64> {
     Some(step.norm_squared() + 4.0 * change)
 }
 
-fn follow(edgels: &[Edgel], next: &[u32]) -> Vec<Chain> {
+fn follow(edgels: &[Edgel], next: &[u32]) -> Vec<Vec<Edgel>> {
     let mut is_first = vec![true; edgels.len()];
     for &other in next.iter().filter(|&&other| other != NONE) {
         is_first[other as usize] = false;
@@ -234,4 +213,21 @@ fn follow(edgels: &[Edgel], next: &[u32]) -> Vec<Chain> {
         chains.push(chain.clone());
     }
     chains
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_zigzag_keeps_every_corner_and_does_not_exhaust_the_stack() {
+        // It narrows, so the farthest corner is always the next one.
+        let count = 40_000;
+        let corner = |k: usize| {
+            let side = if k.is_multiple_of(2) { 1.0 } else { -1.0 };
+            Point::new(5.0 * k as f64, side * (3.0 - k as f64 / count as f64))
+        };
+        let points: Vec<Point> = (0..count).map(corner).collect();
+        assert!(polygon(&points).into_iter().eq(0..count));
+    }
 }

@@ -1,89 +1,143 @@
-//! The choice among a picture's candidates.
+//! One function weighs each candidate's evidence, and its rivals say how sure the best one is.
 
-use super::Support;
 use super::candidate::Candidate;
-use crate::geometry::Point;
+use super::evidence::{Evidence, FAULTS};
+use super::weights::{BIAS, WEIGHTS};
+use super::Edges;
+use crate::geometry::{Line, Point};
+use crate::optics::{Sketch, Support};
 
-/// Another reading of the picture with this share of the best one's score raises doubt.
-const CLOSE_RIVAL: f64 = 0.7;
+/// A drop whose probability is below this is doubted, and below the second number refused.
+const SURE: f64 = 0.6;
+const POSSIBLE: f64 = 0.04;
+/// Two readings whose contact points lie within this share of the width, or this many pixels, are
+/// one: the measurement will find the same plane from either.
+const SAME: (f64, f64) = (0.045, 6.0);
 
-/// The best candidate, then the others that stand beside it on the same substrate.
-pub(super) fn choose(mut found: Vec<Candidate>) -> Vec<Candidate> {
-    let lights: Vec<bool> = found
-        .iter()
-        .map(|outer| found.iter().any(|inner| is_light_round(outer, inner)))
-        .collect();
-    let mut lights = lights.into_iter();
-    found.retain(|_| lights.next() == Some(false));
-    // Whatever lies inside a larger candidate is part of it, or as doubtful as it is.
-    let inner: Vec<bool> = found
-        .iter()
-        .map(|inner| found.iter().any(|outer| outer.encloses(inner)))
-        .collect();
-    for (candidate, _) in found.iter_mut().zip(inner).filter(|(_, inner)| *inner) {
-        candidate.demote();
+/// A weighed candidate, in the picture's coordinates.
+#[derive(Clone)]
+pub(super) struct Reading {
+    pub sketch: Sketch,
+    pub evidence: Evidence,
+    pub pierced: bool,
+    pub top: Point,
+    extent: [f64; 2],
+    /// The logarithm of the odds that it is a drop.
+    pub odds: f64,
+}
+
+impl Reading {
+    pub fn new(candidate: &Candidate, edges: &Edges) -> Self {
+        let evidence = Evidence::of(candidate, edges);
+        let (view, zoom) = (edges.view, edges.view.factor as f64);
+        let direction = evidence.direction.filter(|_| !candidate.is_frame);
+        let faults = FAULTS.iter().zip(WEIGHTS).map(|(fault, weight)| weight * (fault.measure)(&evidence));
+        let odds = BIAS - faults.sum::<f64>();
+        Self {
+            sketch: Sketch {
+                points: candidate.outline.iter().map(|&point| view.to_picture(point)).collect(),
+                baseline: Line {
+                    origin: view.to_picture(candidate.base.origin),
+                    direction: direction.unwrap_or(candidate.base.direction),
+                },
+                contacts_x: [-zoom, zoom].map(|sense| sense * candidate.radius()),
+                sd_px: zoom,
+                slope_sd: if direction.is_some() { 0.002 } else { 0.7 / candidate.radius() },
+                support: if candidate.is_frame { Support::Frame } else { Support::Ends },
+                hidden_end: candidate.hidden_end,
+            },
+            evidence,
+            pierced: candidate.pierced,
+            top: view.to_picture(candidate.top),
+            extent: candidate.extent.map(|x| x * zoom),
+            odds: if odds.is_nan() { f64::MIN } else { odds },
+        }
     }
-    found.sort_by(|a, b| b.score.total_cmp(&a.score));
-    let mut drops: Vec<Candidate> = Vec::new();
-    for candidate in found {
-        let Some(best) = drops.first() else {
-            drops.push(candidate);
-            continue;
-        };
 
-        if drops.iter().any(|drop| drop.covers(candidate.middle())) {
+    pub fn contacts(&self) -> [Point; 2] {
+        (self.sketch.contacts_x).map(|x| self.sketch.baseline.to_picture(Point::new(x, 0.0)))
+    }
+
+    fn width(&self) -> f64 {
+        self.extent[1] - self.extent[0]
+    }
+
+    fn height(&self) -> f64 {
+        self.sketch.baseline.height(self.top)
+    }
+
+    /// How far the further of its contact points lies from these.
+    pub fn miss(&self, [first, last]: [Point; 2]) -> f64 {
+        let [a, b] = self.contacts();
+        let miss = |a: Point, b: Point| (a - first).norm().max((b - last).norm());
+        miss(a, b).min(miss(b, a))
+    }
+
+    /// Whether a point lies in the box round the drop and its reflection.
+    pub fn covers(&self, point: Point) -> bool {
+        let local = self.sketch.baseline.to_local(point);
+        (self.extent[0]..self.extent[1]).contains(&local.x) && local.y.abs() < 1.02 * self.height() + 3.0
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        self.miss(other.contacts()) < (SAME.0 * self.width()).max(SAME.1)
+    }
+
+    /// Whether it is another drop on the same substrate.
+    fn stands_beside(&self, best: &Self) -> bool {
+        let line = best.sketch.baseline;
+        // Drops at different distances from the camera stand at slightly different heights.
+        let is_level = |contact: Point| {
+            let local = line.to_local(contact);
+            !best.covers(contact) && local.y.abs() < 5.0 + 0.15 * best.height() + 0.02 * local.x.abs()
+        };
+        self.sketch.baseline.direction.dot(&line.direction) > 0.99
+            && !self.covers(best.top)
+            && self.contacts().into_iter().all(is_level)
+    }
+
+    /// The fault that weighs most.
+    fn worst_fault(&self) -> &'static str {
+        let faults = FAULTS.iter().zip(WEIGHTS).map(|(fault, weight)| (fault.doubt, weight * (fault.measure)(&self.evidence)));
+        faults.max_by(|a, b| a.1.total_cmp(&b.1)).map_or("", |fault| fault.0)
+    }
+}
+
+/// A reading that is taken for a drop.
+pub(super) struct Choice<'a> {
+    pub reading: &'a Reading,
+    pub probability: f64,
+    pub doubt: Option<&'static str>,
+}
+
+impl Choice<'_> {
+    pub fn is_possible(&self) -> bool {
+        self.probability > POSSIBLE
+    }
+}
+
+/// The likeliest reading, then the others that stand beside it.
+pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
+    let mut ranked: Vec<&Reading> = readings.iter().collect();
+    ranked.sort_by(|a, b| b.odds.total_cmp(&a.odds));
+    let mut drops: Vec<Choice> = Vec::new();
+    for &reading in &ranked {
+        let is_first = drops.is_empty();
+        let is_new = drops.iter().all(|drop| reading.stands_beside(drop.reading));
+        if !is_first && (!is_new || reading.odds < 0.0) {
             continue;
         }
-        let share = candidate.score / best.score;
-        if stands_beside(&candidate, best) {
-            // Drops of one liquid on one substrate have much the same shape, and lumps do not.
-            let is_kin = candidate.roughness < 0.6
-                && (0.4..2.5).contains(&(candidate.aspect() / best.aspect()));
-            if candidate.sighting.doubt.is_none() && is_kin || share > 0.2 {
-                drops.push(candidate);
-            }
-        } else if share > CLOSE_RIVAL {
-            drops[0]
-                .sighting
-                .doubt
-                .get_or_insert("something else in the picture looks as much like a drop");
-        }
+        let is_rival = |other: &&&Reading| {
+            !reading.is_same(other) && !other.stands_beside(reading) && (is_first || reading.covers(other.top))
+        };
+        let rival = ranked.iter().find(is_rival).map_or(0.0, |rival| (rival.odds - reading.odds).exp());
+        let nothing = (-reading.odds).exp();
+        let probability = 1.0 / (1.0 + nothing + rival);
+        let doubt = match rival > nothing {
+            true => "the picture can be read in another way as well",
+            false => reading.worst_fault(),
+        };
+        drops.push(Choice { reading, probability, doubt: (probability < SURE).then_some(doubt) });
     }
     drops
-}
-
-/// Whether `outer` is the edge of the backlight, with a sure dark drop standing in it.
-fn is_light_round(outer: &Candidate, inner: &Candidate) -> bool {
-    let line = outer.sighting.outline.baseline;
-    outer.polarity < inner.polarity
-        && inner.sighting.doubt.is_none()
-        && inner.grounded
-        && outer.encloses(inner)
-        && (outer.sighting.doubt.is_some()
-            || inner
-                .contacts()
-                .iter()
-                .all(|&contact| line.height(contact) < 0.1 * outer.height))
-}
-
-fn stands_beside(candidate: &Candidate, best: &Candidate) -> bool {
-    let line = best.sighting.outline.baseline;
-    let is_level = |contact: Point| {
-        let local = line.to_local(contact);
-        let apart = !(best.extent[0]..best.extent[1]).contains(&local.x);
-        // Drops at different distances from the camera stand at slightly different heights.
-        apart && local.y.abs() < 5.0 + 0.15 * best.height + 0.02 * local.x.abs()
-    };
-    candidate.polarity == best.polarity
-        && candidate.contrast > 0.4 * best.contrast
-        && (candidate.sighting.support == Support::Frame)
-            == (best.sighting.support == Support::Frame)
-        && candidate
-            .sighting
-            .outline
-            .baseline
-            .direction
-            .dot(&line.direction)
-            > 0.99
-        && candidate.contacts().into_iter().all(is_level)
 }

@@ -1,28 +1,32 @@
 //! From a picture to the outline and the baseline of each drop in it.
 //!
-//! `chains` traces edges in a reduced `view`, and `arcs` picks out the convex ones. For each,
-//! `silhouette` measures the edge at full resolution, `baseline` finds what it stands on, `figure`
-//! cuts it there and `verdict` judges it. `choice` keeps the best and those beside it.
+//! 1. **Propose.** `chains` traces the `gradient` of a reduced picture. Convex `arcs` grow into a
+//!    `contour` each, and `caps` join given contact points. `baselines` come from the contour, the
+//!    straight `lines` and the frame. Each pair of the two is a `candidate`.
+//! 2. **Measure.** Every candidate gets the same `evidence`.
+//! 3. **Weigh.** `choice` turns that into a probability, and `search` goes on while there is doubt.
 
 mod arcs;
-mod baseline;
+mod baselines;
 mod candidate;
+mod caps;
 mod chains;
 mod choice;
-mod clipping;
 mod contour;
-mod figure;
+mod evidence;
+mod gradient;
+mod lines;
 mod needle;
 mod search;
-mod silhouette;
-mod subpixel;
-mod tail;
-mod verdict;
+#[cfg(feature = "training")]
+pub mod training;
+mod weights;
 
+use self::gradient::Gradient;
 use crate::geometry::{Outline, Point};
+use crate::optics::{self, Optics, Stated, Support};
 use crate::picture::Picture;
-pub(crate) use crate::optics::Support;
-use crate::optics::{self, Optics, Stated, Sketch};
+use crate::view::View;
 
 /// What the user says about where the drop is, in picture coordinates.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,6 +35,8 @@ pub(crate) struct Hints {
     pub baseline: Option<[Point; 2]>,
     /// The contact points, through which the baseline must run.
     pub contact_points: Option<[Point; 2]>,
+    /// A point on the top of the outline.
+    pub apex: Option<Point>,
     /// x, y, width and height of the part to search.
     pub roi: Option<[f64; 4]>,
     /// A needle is to give the scale, so one is sought.
@@ -57,13 +63,14 @@ pub(crate) struct Sighting {
     pub doubt: Option<&'static str>,
     /// A needle or a holder stands in the drop.
     pub pierced: bool,
-    /// The bright side of the edge is clipped at the camera's white level.
-    pub saturated: bool,
-    pub optics: Option<Optics>,
+    pub optics: Optics,
+    /// Of a curved sample; below 0 if it is hollow.
     pub substrate_radius_px: Option<f64>,
+    /// The end whose contact point is out of the frame.
+    pub hidden_end: Option<usize>,
 }
 
-/// The drops in a picture, in order along the substrate, and the needle if one was sought and found.
+/// The drops in a picture, the likeliest first, and the needle if one was sought and found.
 #[derive(Clone, Debug)]
 pub(crate) struct Scene {
     /// Never empty.
@@ -112,16 +119,56 @@ pub(crate) enum NoDrop {
     OutsideRoi,
 }
 
-/// Finds every drop that sits on a substrate.
-pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> Result<Scene, NoDrop> {
-    let view = crate::view::View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
-    let mut scene = search::search(view, hints)?;
-    for drop in &mut scene.drops {
-        let o = &drop.outline;
-        let sketch = Sketch { points: o.points.clone(), baseline: o.baseline, contacts_x: o.contacts_x, sd_px: 1.5, slope_sd: 0.005, support: drop.support, hidden_end: None };
-        if let Some(m) = optics::measure(&view, &sketch, stated) {
-            (drop.outline, drop.support, drop.optics, drop.substrate_radius_px) = (m.outline, m.support, Some(m.optics), m.substrate_radius_px);
+/// What one reduction of a picture shows.
+struct Edges<'a> {
+    view: View<'a>,
+    gradient: Gradient,
+    chains: Vec<chains::Chain>,
+    arcs: Vec<arcs::Arc>,
+    straights: Vec<lines::Straight>,
+    /// The summed gradient of the most prominent arc.
+    strongest: f64,
+}
+
+impl<'a> Edges<'a> {
+    fn new(view: View<'a>) -> Self {
+        let gradient = Gradient::new(&view.planes());
+        let chains = chains::trace(&gradient);
+        let arcs = arcs::find(&chains, &gradient);
+        Self {
+            view,
+            straights: lines::find(&chains),
+            strongest: arcs.first().map_or(1e-3, |arc| arc.strength() * arc.prior()),
+            gradient,
+            chains,
+            arcs,
         }
     }
-    Ok(scene)
+}
+
+/// Finds and measures every drop that sits on a substrate.
+pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> Result<Scene, NoDrop> {
+    let view = View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
+    let search = search::search(view, hints, false);
+    let is_hinted = hints.contact_points.or(hints.baseline).is_some();
+    let choices = choice::choose(&search.readings);
+    let choices = choices.iter().take_while(|choice| is_hinted || choice.is_possible());
+    let measured = choices.filter_map(|choice| {
+        if std::env::var("DBG").is_ok() { eprintln!("choice {:.1?} p {:.2} odds {:.1}", choice.reading.contacts(), choice.probability, choice.reading.odds); }
+        let measured = optics::measure(&view, &choice.reading.sketch, stated)?;
+        let sighting = Sighting {
+            outline: measured.outline,
+            support: measured.support,
+            doubt: choice.doubt,
+            pierced: choice.reading.pierced,
+            optics: measured.optics,
+            substrate_radius_px: measured.substrate_radius_px,
+            hidden_end: choice.reading.sketch.hidden_end,
+        };
+        Some((sighting, (choice.reading.evidence.darkness - 0.5).signum()))
+    });
+    let (drops, polarities): (Vec<Sighting>, Vec<f64>) = measured.unzip();
+    let best = drops.first().ok_or(if is_hinted { NoDrop::NotOnHint } else { search.cause })?;
+    let needle = hints.needle.then(|| needle::find(&search.edges, best, polarities[0])).flatten();
+    Ok(Scene { drops, needle })
 }

@@ -1,13 +1,9 @@
 //! The width of a dosing needle, which gives the scale.
 
-use super::Needle;
-use super::arcs::polygon;
-use super::chains::Chain;
-use crate::geometry::curve::{fit_line, median};
-use super::subpixel::Gauge;
-use crate::view::View;
-use crate::geometry::{Line, Outline, Point};
-use crate::statistics::rms;
+use super::{Edges, Needle, Sighting};
+use crate::geometry::curve::median;
+use crate::geometry::{Line, Point};
+use crate::optics::rod_width;
 
 /// A needle's sides are parallel to within this angle.
 const PARALLEL_DEG: f64 = 2.5;
@@ -15,31 +11,14 @@ const PARALLEL_DEG: f64 = 2.5;
 const SHORTEST_SIDE_PX: f64 = 8.0;
 
 /// The rod of the drop's shade that reaches nearest to the substrate: a holder is further up.
-pub(super) fn find(
-    chains: &[Chain],
-    coarse: &View,
-    drop: &Outline,
-    polarity: f64,
-) -> Option<Needle> {
-    let base = drop.baseline;
-    let mut sides = Vec::new();
-    for chain in chains.iter().take(30) {
-        let points: Vec<Point> = chain.iter().map(|edgel| edgel.at).collect();
-        for pair in polygon(&points).windows(2) {
-            let mut ends = [pair[0], pair[1]].map(|k| coarse.to_picture(points[k]));
-            if polarity < 0.0 {
-                ends.reverse();
-            }
-            let long = (ends[1] - ends[0]).norm() >= SHORTEST_SIDE_PX * coarse.factor as f64;
-            if long
-                && ends
-                    .iter()
-                    .all(|&end| base.height(end) > 3.0 * drop.blur_px)
-            {
-                sides.push(ends);
-            }
-        }
-    }
+pub(super) fn find(edges: &Edges, drop: &Sighting, polarity: f64) -> Option<Needle> {
+    let (base, coarse) = (drop.outline.baseline, edges.view);
+    let sides = edges.chains.iter().take(30).flat_map(|chain| chain.sides()).filter_map(|[first, last]| {
+        let ends = if polarity < 0.0 { [last, first] } else { [first, last] }.map(|end| coarse.to_picture(end));
+        let is_clear = ends.iter().all(|&end| base.height(end) > 3.0 * drop.outline.blur_px);
+        ((last - first).norm() >= SHORTEST_SIDE_PX && is_clear).then_some(ends)
+    });
+    let sides: Vec<[Point; 2]> = sides.collect();
     let pairs = sides
         .iter()
         .flat_map(|a| sides.iter().map(move |b| (*a, *b)));
@@ -47,12 +26,12 @@ pub(super) fn find(
         .filter_map(|(a, b)| Rod::between(a, b, base))
         .collect();
     let longest = rods.iter().map(Rod::length).fold(0.0, f64::max);
-    rods.retain(|rod| rod.length() > 0.25 * longest && rod.is_solid(coarse, polarity));
+    rods.retain(|rod| rod.length() > 0.25 * longest && rod.is_solid(edges, polarity));
     let tip = |rod: &Rod| base.height(rod.side.to_picture(Point::new(rod.overlap[0], 0.0)));
     rods.sort_by(|a, b| tip(a).total_cmp(&tip(b)));
     rods.iter()
         .take(4)
-        .find_map(|rod| rod.measure(coarse.reduced(1), polarity))
+        .find_map(|rod| rod.measure(edges, drop))
 }
 
 /// Two edges that face each other, `other` to the right of `side`, which runs up from the substrate.
@@ -86,13 +65,14 @@ impl Rod {
 
     /// Whether one body fills most of the space between the edges, with ground on both sides.
     /// A glass needle has a bright core.
-    fn is_solid(&self, coarse: &View, polarity: f64) -> bool {
+    fn is_solid(&self, edges: &Edges, polarity: f64) -> bool {
+        let coarse = edges.view;
         let width = -self.side.height(self.other.origin);
         let shade = |across: f64| {
             let along = (1..6).map(|k| self.overlap[0] + self.length() * f64::from(k) / 6.0);
             let places =
                 along.map(|x| coarse.to_view(self.side.to_picture(Point::new(x, -across))));
-            median(places.map(|place| polarity * coarse.interpolate(place)))
+            median(places.map(|place| polarity * f64::from(edges.gradient.colour(place).sum())))
         };
         let outside = 3.0 * coarse.factor as f64;
         let ground = shade(-outside).min(shade(width + outside));
@@ -110,35 +90,17 @@ impl Rod {
         is_symmetric && solid.iter().filter(|&&solid| solid).count() >= 4
     }
 
-    fn measure(&self, view: View, polarity: f64) -> Option<Needle> {
+    fn measure(&self, edges: &Edges, drop: &Sighting) -> Option<Needle> {
+        let view = edges.view.reduced(1);
         // The ends are left out: a tip is bevelled, and liquid climbs the needle.
-        let start = self.overlap[0] + 0.15 * self.length();
-        let along = (0..(0.7 * self.length()) as usize)
-            .map(|k| self.side.to_picture(Point::new(start + k as f64, 0.0)));
-        let edge = |line: Line| {
-            let onto = |p: Point| (view.to_view(line.nearest(p)), line.normal());
-            let places: Vec<_> = along.clone().map(onto).collect();
-            let gauge = Gauge::for_edge(view, polarity, &places);
-            let found = places
-                .iter()
-                .filter_map(|&(near, normal)| gauge.cross(near, normal, 2.0));
-            (
-                found.map(|crossing| crossing.at).collect::<Vec<_>>(),
-                gauge.blur_px,
-            )
-        };
-        let ((first, blur_px), (second, _)) = (edge(self.side), edge(self.other));
-        let side = fit_line(&first, self.side.direction)?;
-        let widths: Vec<f64> = second.iter().map(|&point| -side.height(point)).collect();
-        let width_px = median(widths.iter().copied());
-        let scatter = rms(widths.iter().map(|width| width - width_px));
-        // Saturation and gamma move each edge by a share of the blur, and both the same way.
-        let width_sd_px = (0.2 * blur_px).hypot(0.5 * scatter);
-        (widths.len() >= 6 && scatter < 0.3 + 0.01 * width_px).then_some(Needle {
+        let along = [0.15, 0.85].map(|share| self.overlap[0] + share * self.length());
+        let sides = [self.side, self.other].map(|side| Line { origin: view.to_view(side.origin), ..side });
+        let (width_px, width_sd_px) = rod_width(&view, sides, along, &drop.optics)?;
+        Some(Needle {
             width_px,
             width_sd_px,
-            middle: view.to_picture(side.to_picture(Point::new(0.0, -width_px / 2.0))),
-            direction: side.direction,
+            middle: self.side.to_picture(Point::new(along[0].midpoint(along[1]), -width_px / 2.0)),
+            direction: (self.side.direction - self.other.direction).normalize(),
         })
     }
 }

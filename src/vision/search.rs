@@ -1,146 +1,164 @@
-//! The search through a picture's arcs for drops.
+//! From a picture to its weighed readings, at as many scales as it takes to be sure.
 
-use super::arcs::{self, Arc};
+use super::baselines::{self, Baseline, facing};
 use super::candidate::Candidate;
-use super::chains::{self, strength};
-use super::choice::choose;
+use super::choice::{Reading, choose};
+use super::contour::Contour;
+use super::{Edges, Hints, NoDrop, caps};
+use crate::geometry::{Line, Point};
+use crate::optics::Support;
 use crate::view::View;
-use super::{Hints, NoDrop, Scene, needle};
-use crate::geometry::Point;
 
 /// A picture of up to this many pixels is searched as it is.
 const SEARCH_PIXELS: f64 = 120_000.0;
 /// A larger one is reduced by this power of its excess: less than in full, as its drop may be small.
 const REDUCTION_POWER: f64 = 0.35;
-/// An outline of more points than this is seen well in any reduction.
-const LARGE_OUTLINE: usize = 600;
-/// The search gives up after this many arcs that are no drops.
-const MOST_FAILURES: usize = 8;
-/// After this many, it looks at each arc only once.
-const THOROUGH_FAILURES: usize = 3;
-/// A doubtful shape lower than this is a flaw of the stage, unless the user points to it.
-const LOWEST_DOUBTFUL_PX: f64 = 12.0;
-/// An arc this much weaker than the best drop is not looked at.
+/// The search ends once the best reading has this probability.
+const SETTLED: f64 = 0.9;
+/// At each scale, at most this many arcs are followed that give no drop.
+const MOST_FAILURES: usize = 10;
+/// An arc this much weaker than a settled drop is not followed.
 const FAINTEST_RIVAL: f64 = 0.08;
-/// A refused arc this much stronger than the best drop is what the picture is of.
-const OVERSHADOWED: f64 = 8.0;
+/// A rough hint may be off by this share of the drop's length, or by this many pixels.
+const HINT_SLACK: (f64, f64) = (0.025, 6.0);
 
-/// Searches a reduced picture. While that shows no sure drop: a smaller one, where noise and blur
-/// matter less; another mix of its colours; and a larger one, for a small drop in a large frame.
-pub(super) fn search(view: View, hints: &Hints) -> Result<Scene, NoDrop> {
+/// All that a search has found.
+pub(super) struct Search<'a> {
+    pub readings: Vec<Reading>,
+    /// Those of the first scale.
+    pub edges: Edges<'a>,
+    /// What the most prominent shape is, should it be no drop.
+    pub cause: NoDrop,
+}
+
+/// Searches a reduced picture. While that leaves doubt, or if it is to be `exhaustive`: a smaller
+/// one, where noise and blur matter less, and a larger one, for a small drop in a large frame.
+pub(super) fn search<'a>(view: View<'a>, hints: &Hints, exhaustive: bool) -> Search<'a> {
     let excess = (view.width * view.height) as f64 / SEARCH_PIXELS;
     let factor = (excess.powf(REDUCTION_POWER).round() as usize).max(1);
-    let is_sure = |(_, scene): &(f64, Scene)| scene.drops.iter().any(|drop| drop.doubt.is_none());
-    let is_large = |(_, scene): &(f64, Scene)| scene.drops[0].outline.points.len() > LARGE_OUTLINE;
-    let mut best = look(view.reduced(factor), hints);
-    let others = [
-        Some(view.reduced(2 * factor + 1)),
-        view.recoloured().map(|view| view.reduced(factor + 1)),
-        (factor > 2 && !matches!(best, Err(NoDrop::Blank)) && !best.as_ref().is_ok_and(is_large))
-            .then(|| view.reduced(factor / 2)),
-    ];
-    for other in others.into_iter().flatten() {
-        if best.as_ref().is_ok_and(is_sure) {
+    let edges = Edges::new(view.reduced(factor));
+    let mut readings = Vec::new();
+    let cause = read(&edges, hints, exhaustive, &mut readings);
+    let is_blank = matches!(cause, NoDrop::Blank);
+    for other in [2 * factor, 4 * factor + 1, factor / 2] {
+        if is_settled(&readings) && !exhaustive {
             break;
         }
-        best = match (best, look(other, hints)) {
-            (Ok(first), Ok(second)) if second.0 > 1.2 * first.0 => Ok(second),
-            (Ok(found), _) | (_, Ok(found)) => Ok(found),
-            (Err(NoDrop::Blank), Err(cause)) | (Err(cause), _) => Err(cause),
-        };
-    }
-    best.map(|(_, scene)| scene)
-}
-
-/// The drops that one reduction shows, with the best one's score.
-fn look(coarse: View, hints: &Hints) -> Result<(f64, Scene), NoDrop> {
-    let chains = chains::trace(coarse.plane());
-    let (mut found, refusal) = examine(&arcs::find(&chains, &coarse), &coarse, hints);
-    let is_hinted = hints.baseline.is_some() || hints.contact_points.is_some();
-    found.retain(|drop| {
-        is_hinted || drop.sighting.doubt.is_none() || drop.height >= LOWEST_DOUBTFUL_PX
-    });
-    let mut drops = choose(found);
-    let Some(best) = drops.first_mut() else {
-        let has_edges = chains.iter().any(|chain| chain.len() >= 20);
-        let fallback = if has_edges {
-            NoDrop::BareStage
-        } else {
-            NoDrop::Blank
-        };
-        return Err(refusal.map_or(fallback, |(_, cause)| cause));
-    };
-    // A doubtful speck does not outweigh a large thing that is plainly no drop on a substrate.
-    if let Some((promise, cause)) =
-        refusal.filter(|(promise, _)| *promise > OVERSHADOWED * best.score)
-    {
-        if best.sighting.doubt.is_some() {
-            return Err(cause);
-        }
-        if !best.grounded && promise > 3.0 * OVERSHADOWED * best.score {
-            best.sighting.doubt = Some("a much larger shape in the picture could not be measured");
+        let is_worth = other > factor || !is_blank;
+        if other > 0 && is_worth && view.width.min(view.height) >= 24 * other {
+            read(&Edges::new(view.reduced(other)), hints, exhaustive, &mut readings);
         }
     }
-    let score = best.score;
-    let find_needle = || needle::find(&chains, &coarse, &best.sighting.outline, best.polarity);
-    let needle = hints.needle.then(find_needle).flatten();
-    let line = best.sighting.outline.baseline;
-    drops.sort_by(|a, b| {
-        let [a, b] = [a, b].map(|drop| line.to_local(drop.contacts()[0]).x);
-        a.total_cmp(&b)
-    });
-    let drops = drops.into_iter().map(|drop| drop.sighting).collect();
-    Ok((score, Scene { drops, needle }))
+    Search { readings, edges, cause }
 }
 
-/// The arcs that may be drops, and the promise of the first that is not, with what it is.
-fn examine(arcs: &[Arc], coarse: &View, hints: &Hints) -> (Vec<Candidate>, Option<(f64, NoDrop)>) {
-    let (mut found, mut refusal, mut failures) = (Vec::new(), None, 0);
-    for arc in arcs {
-        let middle = coarse.to_picture(arc.edgels[arc.edgels.len() / 2].at);
-        // A gradient sums to about half the contrast, spread over a coarse pixel's length.
-        let promise = 4.0 * strength(&arc.edgels) * coarse.factor as f64 * arc.prior();
-        // A dark drop may stand inside a bright arc, which is then the edge of the light.
-        let settled = |other: &Candidate| {
-            let sure = other.sighting.doubt.is_none() && other.polarity >= arc.polarity;
-            sure && other.covers(middle) || promise < FAINTEST_RIVAL * other.score
+fn is_settled(readings: &[Reading]) -> bool {
+    choose(readings).first().is_some_and(|best| best.probability > SETTLED)
+}
+
+/// Adds the readings of one scale, and says what its most prominent shape is if not a drop.
+fn read(edges: &Edges, hints: &Hints, exhaustive: bool, readings: &mut Vec<Reading>) -> NoDrop {
+    let has_edges = edges.chains.iter().any(|chain| chain.edgels.len() >= 20);
+    let mut cause = None;
+    let (mut contours, mut failures): (Vec<Contour>, usize) = (Vec::new(), 0);
+    for arc in &edges.arcs {
+        let thirds = [1, 2, 3].map(|k| arc.edgels[k * arc.edgels.len() / 4].at);
+        let is_followed = |contour: &Contour| {
+            let core = &contour.points[contour.core[0]..=contour.core[1]];
+            thirds.iter().all(|at| core.iter().any(|point| (point - at).norm_squared() < 1.0))
         };
-        if found.iter().any(settled) {
+        let is_outdone = choose(readings).iter().any(|drop| {
+            let is_inside = thirds.iter().all(|&at| drop.reading.covers(edges.view.to_picture(at)));
+            let share = arc.strength() * arc.prior() / (drop.reading.evidence.prominence * edges.strongest);
+            drop.probability > SETTLED && (is_inside && share < 0.5 || share < FAINTEST_RIVAL)
+        });
+        if is_outdone && !exhaustive || contours.iter().any(is_followed) {
             continue;
         }
-
-        match Candidate::examine(arc, coarse, hints, failures < THOROUGH_FAILURES) {
-            Ok(mut candidate) => {
-                let contacts = candidate.contacts().map(|contact| coarse.to_view(contact));
-                let surrounds = |outer: &Arc| {
-                    strength(&outer.edgels) > strength(&arc.edgels)
-                        && contacts.iter().all(|&contact| outer.surrounds(contact))
-                };
-                if !candidate.grounded && arcs.iter().any(surrounds) {
-                    candidate.demote();
-                }
-                if let Some(given) = hints.contact_points {
-                    candidate.score *= nearness(candidate.contacts(), given);
-                }
-                failures += usize::from(candidate.sighting.doubt.is_some());
-                found.push(candidate);
-            }
-            Err(cause) => {
-                // A nearly straight arc is the edge of a stage, which says little about a drop.
-                refusal.get_or_insert((promise * arc.turning().clamp(0.3, 1.0).powi(2), cause));
-                failures += 1;
-            }
-        }
+        let contour = Contour::grow(arc, &edges.gradient);
+        let proposed = baselines::propose(&contour, &edges.straights, edges.view.corners());
+        let first = readings.len();
+        readings.extend(weigh(&contour, proposed, edges, hints));
+        cause.get_or_insert_with(|| diagnose(&contour, &readings[first..], edges));
+        failures += usize::from(readings[first..].iter().all(|reading| reading.odds < 0.0));
+        contours.push(contour);
         if failures >= MOST_FAILURES {
             break;
         }
     }
-    (found, refusal)
+    if let Some(line) = hints.contact_points.and_then(|points| line_in(edges, points)) {
+        let radius = hints.contact_points.map_or(0.0, |[a, b]| (b - a).norm()) / (2.0 * edges.view.factor as f64);
+        let apex = hints.apex.map(|apex| edges.view.to_view(apex));
+        for direction in [line.direction, -line.direction] {
+            let base = Line { direction, ..line };
+            let is_possible = apex.is_none_or(|apex| base.height(apex) > 0.0) && !is_settled(readings);
+            if let Some(contour) = is_possible.then(|| caps::find(&edges.gradient, base, radius, apex)).flatten() {
+                readings.extend(weigh(&contour, Vec::new(), edges, hints));
+            }
+        }
+    }
+    cause.unwrap_or(if has_edges { NoDrop::BareStage } else { NoDrop::Blank })
 }
 
-/// From 1 down to 0, as the contact points lie further from those that the user gave.
-fn nearness(found: [Point; 2], given: [Point; 2]) -> f64 {
-    let miss = |[a, b]: [Point; 2]| (a - given[0]).norm() + (b - given[1]).norm();
-    let share = miss(found).min(miss([found[1], found[0]])) / (given[1] - given[0]).norm();
-    1.0 / (1.0 + (4.0 * share).powi(2))
+fn line_in(edges: &Edges, [first, last]: [Point; 2]) -> Option<Line> {
+    Line::through(edges.view.to_view(first), edges.view.to_view(last))
+}
+
+/// The readings of a contour on each baseline. A hint is one more baseline, and a prior on all.
+fn weigh(contour: &Contour, mut proposed: Vec<Baseline>, edges: &Edges, hints: &Hints) -> Vec<Reading> {
+    if hints.contact_points.is_some() {
+        proposed.clear();
+    }
+    let given = hints.contact_points.or(hints.baseline);
+    let middle = contour.points[contour.core[0].midpoint(contour.core[1])];
+    let line = given.and_then(|points| line_in(edges, points));
+    proposed.extend(line.map(|line| Baseline { line: facing(line, middle), is_frame: false }));
+    let candidates = proposed.into_iter().filter_map(|baseline| Candidate::cut(contour, baseline, &edges.gradient));
+    let readings = candidates.map(|candidate| Reading::new(&candidate, edges));
+    readings.filter_map(|reading| hinted(reading, hints)).collect()
+}
+
+/// The reading under the hints' prior; none if they rule it out.
+fn hinted(mut reading: Reading, hints: &Hints) -> Option<Reading> {
+    /// What a person's word adds to the log-odds.
+    const WORTH: f64 = 8.0;
+    let sketch = &reading.sketch;
+    let length: f64 = sketch.points.array_windows().map(|[a, b]| (b - a).norm()).sum();
+    let slack = (HINT_SLACK.0 * length).max(HINT_SLACK.1);
+    let from_apex = hints.apex.map(|apex| sketch.points.iter().map(|point| (point - apex).norm()).fold(f64::MAX, f64::min));
+    let from_line = match (hints.contact_points, hints.baseline) {
+        (Some(points), _) => Some(reading.miss(points)),
+        (None, Some([first, last])) => {
+            let line = Line::through(first, last)?;
+            reading.contacts().map(|contact| line.height(contact).abs()).into_iter().reduce(f64::max)
+        }
+        (None, None) => None,
+    };
+    for miss in from_line.into_iter().chain(from_apex).map(|miss| miss / slack) {
+        reading.odds += WORTH - 2.0 * miss * miss;
+        (miss < 2.0).then_some(())?;
+    }
+    if let Some([first, last]) = hints.contact_points {
+        let line = facing(Line::through(first, last)?, reading.top);
+        let half = (last - first).norm() / 2.0;
+        // A point that someone has placed on purpose is good to about half a pixel.
+        (reading.sketch.baseline, reading.sketch.contacts_x) = (line, [-half, half]);
+        (reading.sketch.sd_px, reading.sketch.support) = (0.5, Support::Hint);
+    }
+    Some(reading)
+}
+
+/// What a contour is, if it is no drop on a substrate.
+fn diagnose(contour: &Contour, readings: &[Reading], edges: &Edges) -> NoDrop {
+    let ends = [contour.points[0], contour.points[contour.points.len() - 1]];
+    let any = |holds: fn(&Reading) -> bool| readings.iter().any(holds);
+    let arc_px = (contour.core[1] - contour.core[0]) as f64;
+    let causes = [
+        (arc_px < 20.0, NoDrop::BareStage),
+        (any(|reading| reading.evidence.stroke > 0.7), NoDrop::Drawing),
+        (any(|reading| reading.evidence.rod > 0.6), NoDrop::Hanging),
+        ((ends[0] - ends[1]).norm() < 0.05 * arc_px + 4.0, NoDrop::Floating),
+        (ends.iter().any(|&end| edges.gradient.clearance(end) < 5.0), NoDrop::CutByFrame),
+    ];
+    causes.into_iter().find_map(|(holds, cause)| holds.then_some(cause)).unwrap_or(NoDrop::BareStage)
 }

@@ -12,7 +12,8 @@ use crate::fit::{Fits, OutlineFit, ShapeFit};
 use crate::geometry::{Line, Point};
 use crate::physics::Model;
 use crate::physics::units::Dose;
-use crate::vision::{Sighting, Support};
+use crate::optics::Support;
+use crate::vision::Sighting;
 
 /// None if the outline gives no angles.
 pub(super) fn measure(
@@ -22,7 +23,7 @@ pub(super) fn measure(
     model: Model,
 ) -> Option<Measurement> {
     let seen = camera.squared(&sighting.outline);
-    let optics = sighting.optics?;
+    let optics = sighting.optics;
     let sight = Sight::new(conditions, &seen, optics.elevation);
     let outline = sight.section(&seen);
     let fit = OutlineFit::new(&outline, model)?;

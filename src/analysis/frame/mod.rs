@@ -50,6 +50,7 @@ pub(crate) fn measure_frame(
     let hints = Hints {
         baseline: conditions.baseline.map(two_points),
         contact_points: conditions.contact_points.map(two_points),
+        apex: conditions.apex.map(Point::from),
         roi: conditions.roi,
         needle: conditions.needle_diameter_mm.is_some(),
     };

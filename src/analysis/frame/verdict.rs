@@ -7,7 +7,8 @@ use crate::conditions::Conditions;
 use crate::fit::{OutlineFit, ShapeFit};
 use crate::physics::Model;
 use crate::physics::units::GRAVITY_M_S2;
-use crate::vision::{Sighting, Support};
+use crate::optics::Support;
+use crate::vision::Sighting;
 
 /// An angle whose standard deviation is above this, in degrees, is worse than ordinary photographs
 /// give.
@@ -274,7 +275,7 @@ fn judge_tension(record: &mut Record, evidence: &Evidence, fit: &ShapeFit, trust
     let asked = trust == Trust::Tension
         && record.scale_px_per_mm.is_some()
         && record.density_kg_m3.is_some();
-    if asked && evidence.sighting.saturated {
+    if asked && evidence.sighting.optics.saturated {
         record.warn(
             Warning::Saturated,
             "The backlight is saturated, which moves the edge and with it the surface tension: \

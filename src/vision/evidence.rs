@@ -1,0 +1,354 @@
+//! The measurements that every candidate gets. Each is a fault: 0 for a perfect drop, and about 1
+//! where it is plain.
+
+use nalgebra::{Matrix4, Vector4};
+
+use super::Edges;
+use super::candidate::Candidate;
+use crate::geometry::curve::{Circle, heading, median};
+use crate::geometry::{Point, quarter_turn, turn};
+use crate::statistics::rms;
+
+/// A step in an outline that is longer than this is a gap.
+const GAP_PX: f64 = 3.5;
+/// An edge is sampled at this many places.
+const PROBES: usize = 12;
+/// An edge near the drop counts half at this many times the noise, or this share of the drop's edge.
+const FAINT: (f64, f64) = (2.5, 0.05);
+/// Within this of the baseline, the substrate's own edge answers for any other.
+const CLEAR_PX: f64 = 2.0;
+
+/// A fault's name, the doubt that it raises, and how it is measured.
+pub(super) struct Fault {
+    #[cfg_attr(not(feature = "training"), expect(dead_code))]
+    pub name: &'static str,
+    pub doubt: &'static str,
+    pub measure: fn(&Evidence) -> f64,
+}
+
+const fn fault(name: &'static str, doubt: &'static str, measure: fn(&Evidence) -> f64) -> Fault {
+    Fault { name, doubt, measure }
+}
+
+/// The logarithm of a ratio, where it is above 1.
+fn excess(ratio: f64) -> f64 {
+    ratio.clamp(1.0, 50.0).ln()
+}
+
+const NO_SUBSTRATE: &str = "no substrate shows beside it";
+const GOES_ON: &str = "its outline goes on below the baseline";
+const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
+const ASKEW: &str = "its baseline runs along none of the picture's edges";
+
+#[rustfmt::skip]
+pub(super) const FAULTS: [Fault; 34] = [
+    fault("small", "it is a small part of the picture", |e| excess(0.4 / e.picture_share)),
+    fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
+    fault("faint", "other shapes stand out more", |e| excess(1.0 / e.prominence)),
+    fault("soft", "it is badly out of focus", |e| excess(e.softness)),
+    fault("bright", "it is a bright shape, as a highlight is", |e| 1.0 - e.darkness),
+    fault("stroke", "it is a thin line, as in a drawing", |e| e.stroke),
+    fault("enclosed", "it lies inside a larger rounded shape", |e| e.enclosure),
+    fault("broken", "its outline has gaps", |e| 5.0 * e.gap_share),
+    fault("pierced", "something stands in it", |e| f64::from(e.pierced)),
+    fault("footless", "its outline breaks off above the substrate", |e| e.foot_gaps[0].max(e.foot_gaps[1]).ln_1p()),
+    fault("floating", "its outline breaks off above the substrate", |e| e.foot_gaps[0].min(e.foot_gaps[1]).ln_1p()),
+    fault("misshapen", NOT_LIQUID, |e| e.misfit.ln_1p()),
+    fault("rough", "its outline is too rough for a liquid", |e| e.roughness[0].ln_1p()),
+    fault("cornered", "its outline has corners", |e| e.roughness[1].ln_1p()),
+    fault("straight", "its outline is mostly straight", |e| e.straight_share.powi(2)),
+    fault("ball", "it hardly touches the substrate", |e| excess(0.4 / e.base_share)),
+    fault("flat", "it is so flat that it may be a swell of the substrate", |e| excess(0.15 * e.width_px / e.height_px)),
+    fault("tall", NOT_LIQUID, |e| 5.0 * excess(e.height_px / e.width_px)),
+    fault("cut", "the frame cuts it", |e| f64::from(e.is_cut)),
+    fault("cropped", "it stands on the frame's edge", |e| f64::from(e.is_cropped)),
+    fault("goes_on", GOES_ON, |e| e.each(|end| (e.onward[end] - e.mirror[end]).max(0.0))),
+    fault("may_go_on", GOES_ON, |e| e.each(|end| e.onward[end]) * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
+    fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
+    fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end])),
+    fault("reflected", "it may be the drop's reflection", |e| e.twin_lead),
+    fault("shoreless", NO_SUBSTRATE, |e| 1.0 - e.near_shore),
+    fault("open_ground", NO_SUBSTRATE, |e| 1.0 - e.far_shore),
+    fault("bottomless", NO_SUBSTRATE, |e| 1.0 - e.underside.max(e.near_shore)),
+    fault("groundless", NO_SUBSTRATE, |e| 1.0 - e.ground()),
+    fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
+    fault("askew", ASKEW, |e| (e.longest_line - e.parallel) * f64::from(!e.is_cropped)),
+    fault("adrift", NO_SUBSTRATE, |e| (1.0 - e.parallel) * (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
+    fault("ledge", "it stands on a ledge, which may be its own spreading foot", |e| e.near_shore * (1.0 - e.far_shore) * e.floor),
+    fault("rod", "it is on the end of a rod, as a drop on a needle is", |e| e.rod),
+];
+
+/// What is measured of a candidate. Supports and shares run from 0 to 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Evidence {
+    /// In the picture's own pixels.
+    width_px: f64,
+    height_px: f64,
+    /// The outline's length over the side of a square as large as the picture.
+    picture_share: f64,
+    /// Its summed gradient, over that of the strongest arc.
+    pub prominence: f64,
+    /// Its blur, over a fortieth of its width.
+    softness: f64,
+    /// The share of it that is darker inside.
+    pub darkness: f64,
+    /// The share of it that has the same colour on both sides.
+    pub stroke: f64,
+    enclosure: f64,
+    gap_share: f64,
+    pierced: bool,
+    /// Over what blur would explain.
+    foot_gaps: [f64; 2],
+    /// From a drop's shape, over what noise would explain.
+    misfit: f64,
+    /// From circles through its parts, likewise: the typical part, and the worst.
+    roughness: [f64; 2],
+    straight_share: f64,
+    /// The base over the width.
+    base_share: f64,
+    is_cut: bool,
+    is_cropped: bool,
+    /// At each foot, the support for the outline going on below the baseline, and for its mirror image.
+    onward: [f64; 2],
+    mirror: [f64; 2],
+    /// The logarithm of how much better the contour below the baseline fits when it is folded up.
+    pub fold_gain: f64,
+    /// How much stronger the mirror image of its top is than the top.
+    twin_lead: f64,
+    /// The support for an edge along the baseline: next to both feet, further out, and between them.
+    near_shore: f64,
+    far_shore: f64,
+    underside: f64,
+    /// The length of straight edges beside it: of one parallel to the baseline, of any, and of a
+    /// parallel one just below it.
+    parallel: f64,
+    longest_line: f64,
+    floor: f64,
+    /// The direction of the parallel edge.
+    pub direction: Option<Point>,
+    /// The support for two straight sides that go down from the feet.
+    pub rod: f64,
+}
+
+/// The mean of the values that there are.
+fn mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    let (sum, count) = values.flatten().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// Even places from 0 to 1.
+fn shares() -> impl Iterator<Item = f64> + Clone {
+    (0..PROBES).map(|probe| (probe as f64 + 0.5) / PROBES as f64)
+}
+
+/// A point of an outline, and its outward normal.
+fn probe(outline: &[Point], share: f64) -> (Point, Point) {
+    let index = ((share * outline.len() as f64) as usize).min(outline.len() - 1);
+    let [before, after] = [index.saturating_sub(2), (index + 2).min(outline.len() - 1)].map(|k| outline[k]);
+    (outline[index], quarter_turn(heading(before, after)))
+}
+
+impl Evidence {
+    pub fn of(candidate: &Candidate, edges: &Edges) -> Self {
+        let zoom = edges.view.factor as f64;
+        let mut evidence = Self {
+            width_px: candidate.width() * zoom,
+            height_px: candidate.height() * zoom,
+            base_share: 2.0 * candidate.radius() / candidate.width(),
+            pierced: candidate.pierced,
+            is_cut: candidate.hidden_end.is_some(),
+            is_cropped: candidate.is_frame,
+            ..Self::default()
+        };
+        let strength = evidence.measure_edge(candidate, edges);
+        let faint = (FAINT.0 * edges.gradient.noise).max(FAINT.1 * strength);
+        evidence.measure_shape(candidate);
+        evidence.measure_below(candidate, edges, faint);
+        evidence.measure_substrate(candidate, edges, faint);
+        evidence
+    }
+
+    fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
+        value(0).midpoint(value(1))
+    }
+
+    /// The support for whatever best marks the baseline.
+    fn ground(&self) -> f64 {
+        let kink = self.each(|end| self.mirror[end] * (1.0 - self.onward[end]).max(self.fold_gain.min(1.0)));
+        [self.near_shore, kink, self.underside * self.parallel, f64::from(self.is_cropped)].into_iter().fold(0.0, f64::max)
+    }
+
+    /// Returns the outline's typical gradient.
+    fn measure_edge(&mut self, candidate: &Candidate, edges: &Edges) -> f64 {
+        let (outline, gradient) = (candidate.outline, &edges.gradient);
+        let far = 3.0 + 0.02 * candidate.width();
+        let steps: Vec<_> = shares()
+            .map(|share| probe(outline, share))
+            .map(|(at, normal)| [1.0, far].map(|reach| gradient.step(at, normal, reach)))
+            .collect();
+        let share = |holds: &dyn Fn(&[_; 2]) -> bool| steps.iter().filter(|step| holds(step)).count() as f64 / PROBES as f64;
+        self.darkness = share(&|[near, _]| near.sum() > 0.0);
+        self.stroke = share(&|[near, far]| far.amax() < 0.25 * near.amax());
+        let strength = median(steps.iter().map(|[near, _]| f64::from(near.amax()) / 2.0));
+        let contrast = median(steps.iter().map(|[_, far]| f64::from(far.amax())));
+        self.softness = (contrast / (2.5 * strength) - 1.0) * 40.0 / candidate.width();
+        self.prominence = strength * outline.len() as f64 / edges.strongest;
+        self.picture_share = outline.len() as f64 / ((gradient.width * gradient.height) as f64).sqrt();
+
+        let surrounding = edges.arcs.iter().filter(|arc| {
+            arc.edgels.len() > outline.len() / 2 && arc.covers(candidate.top, candidate.base.normal(), candidate.width())
+        });
+        let weight = |arc: &super::arcs::Arc| (3.0 * arc.strength() / (strength * outline.len() as f64)).min(1.0) * arc.prior();
+        self.enclosure = surrounding.map(weight).fold(0.0, f64::max);
+        strength
+    }
+
+    fn measure_shape(&mut self, candidate: &Candidate) {
+        let (outline, size) = (candidate.outline, (candidate.width() * candidate.height() / 2.0).sqrt());
+        let mut arcs = vec![0.0];
+        let (mut gaps, mut widest) = (0.0, 0.0_f64);
+        for step in outline.array_windows().map(|[a, b]| (b - a).norm()) {
+            arcs.push(arcs[arcs.len() - 1] + step);
+            (gaps, widest) = if step > GAP_PX { (gaps + step, widest.max(step)) } else { (gaps, widest) };
+        }
+        let length = arcs[arcs.len() - 1];
+        self.gap_share = (gaps - widest * f64::from(candidate.pierced)) / length;
+        self.foot_gaps = [0, 1].map(|end| {
+            let is_seen = candidate.hidden_end != Some(end);
+            (candidate.feet[end].gap_px - 2.5).max(0.0) / (1.0 + 0.01 * length) * f64::from(is_seen)
+        });
+
+        // Each point lies on one circular cap through the contact points. On a drop, that cap's
+        // angle changes slowly along the outline.
+        let radius = candidate.radius();
+        let row = |index: usize| {
+            let point = candidate.base.to_local(outline[index]) / radius;
+            let lever = radius * (point - Point::x()).norm() * (point + Point::x()).norm() / 2.0;
+            let angle = (2.0 * point.y).atan2(1.0 - point.norm_squared());
+            let s = 2.0 * arcs[index] / length - 1.0;
+            (Vector4::new(1.0, s, s * s, s * s * s) * lever, angle * lever)
+        };
+        let rows: Vec<_> = (1..outline.len() - 1).step_by(outline.len() / 40 + 1).map(row).collect();
+        let matrix: Matrix4<f64> = rows.iter().map(|(row, _)| row * row.transpose()).sum();
+        let pull: Vector4<f64> = rows.iter().map(|(row, value)| row * *value).sum();
+        let terms = matrix.cholesky().map_or(Vector4::zeros(), |factor| factor.solve(&pull));
+        self.misfit = rms(rows.iter().map(|(row, value)| value - row.dot(&terms))) / (0.06 + 0.001 * size);
+
+        let parts = outline.chunks_exact((outline.len() / 7).max(8));
+        let parts: Vec<(f64, f64)> = parts
+            .map(|part| match Circle::fit(part) {
+                Some(circle) => (rms(part.iter().map(|&point| circle.distance(point))), circle.curvature()),
+                None => (size, 0.0),
+            })
+            .collect();
+        let misses = || parts.iter().map(|part| part.0 / (0.08 + 0.001 * size));
+        self.roughness = [median(misses()), misses().fold(0.0, f64::max) / 3.0];
+        let round = 2.0 * candidate.height() / (radius * radius + candidate.height().powi(2));
+        self.straight_share = parts.iter().filter(|part| part.1.abs() < 0.15 * round).count() as f64 / parts.len() as f64;
+    }
+
+    fn measure_below(&mut self, candidate: &Candidate, edges: &Edges, faint: f64) {
+        let (outline, base, gradient) = (candidate.outline, candidate.base, &edges.gradient);
+        let up = base.normal();
+        let support = |(at, normal): (Point, Point)| {
+            gradient.support(at, normal, faint).filter(|_| base.height(at) < -CLEAR_PX.min(0.4 * candidate.height()))
+        };
+        let flipped = |(at, normal): (Point, Point)| (candidate.mirrored(at), normal - up * (2.0 * normal.dot(&up)));
+        let mut gains = [0.0; 2];
+        for (end, foot) in candidate.feet.iter().enumerate() {
+            let lean = foot.course.ahead(foot.reach_px).1.perp(&up).abs().max(0.2);
+            let span = CLEAR_PX / lean + 4.0 + 0.06 * outline.len() as f64;
+            // A reflection may be short, so the places crowd towards the baseline.
+            let distances = shares().map(|share| CLEAR_PX / lean + (span - CLEAR_PX / lean) * share * share);
+            let [onward, mirror] = [1.0, -1.0].map(|way| {
+                let places = distances.clone().map(|distance| foot.course.ahead(foot.reach_px + way * distance));
+                mean(places.map(|place| support(if way > 0.0 { place } else { flipped(place) }))).unwrap_or(0.0)
+            });
+            (self.onward[end], self.mirror[end]) = (onward, mirror);
+            gains[end] = fold_gain(candidate, end);
+        }
+        self.fold_gain = gains[0].midpoint(gains[1]);
+
+        let top = shares().map(|share| probe(outline, 0.25 + share / 2.0));
+        let [own, twin] = [false, true].map(|is_twin| {
+            let places = top.clone().map(|place| if is_twin { flipped(place) } else { place });
+            mean(places.map(|(at, normal)| Some(gradient.step(at, normal, 2.5).amax().into()))).unwrap_or(0.0)
+        });
+        let is_whole = mean(top.map(|place| support(flipped(place)))).unwrap_or(0.0);
+        self.twin_lead = is_whole * (0.5 + 4.0 * (twin / own).ln()).clamp(0.0, 1.5);
+
+        let depth = (2.0 * candidate.radius()).min(0.5 * candidate.width()).max(8.0);
+        let side = |contact: Point| {
+            let along = |shift: f64| {
+                let places = shares().map(|share| contact + base.direction * shift - up * (CLEAR_PX + share * depth));
+                mean(places.map(|at| gradient.support(at, base.direction, 3.0 * faint))).unwrap_or(0.0)
+            };
+            along(-1.0).max(along(1.0))
+        };
+        self.rod = side(candidate.feet[0].contact).min(side(candidate.feet[1].contact));
+    }
+
+    fn measure_substrate(&mut self, candidate: &Candidate, edges: &Edges, faint: f64) {
+        let (base, radius, gradient) = (candidate.base, candidate.radius(), &edges.gradient);
+        let support = |x: f64, z: f64, slope: f64| {
+            let normal = (base.normal() - base.direction * slope).normalize();
+            gradient.support(base.to_picture(Point::new(x, z)), normal, faint)
+        };
+        let both = |sides: [Option<f64>; 2]| sides.into_iter().flatten().reduce(|a, b| (a * b).sqrt());
+        // Near the foot a sample may curve, and an overhang hides it.
+        let beside = |from: f64, length: f64, slopes: &[f64]| {
+            both([-1.0, 1.0].map(|sense: f64| {
+                let along = |slope: f64| {
+                    let outs = shares().map(|share| from + share * length);
+                    mean(outs.map(|out| support(sense * (radius + out), slope * out, sense * slope)))
+                };
+                slopes.iter().filter_map(|&slope| along(slope)).reduce(f64::max)
+            }))
+        };
+        let overhang = (candidate.width() / 2.0 - radius) / 4.0;
+        let near = beside(2.0 + overhang, 3.0 + 0.04 * radius, &[0.0, -0.25, 0.15]);
+        let far = beside(3.0 + 0.6 * radius + overhang, 0.8 * radius, &[0.0]);
+        (self.near_shore, self.far_shore) = (near.unwrap_or(0.5), far.or(near).unwrap_or(0.5));
+        // From above, the contact line is half an ellipse.
+        let under = |aspect: f64| {
+            let us = shares().map(|share| 1.9 * share - 0.95);
+            mean(us.map(|u| support(u * radius, -aspect * radius * (1.0 - u * u).sqrt(), aspect * u / (1.0 - u * u).sqrt())))
+        };
+        self.underside = [0.0, 0.03, 0.06, 0.1, 0.15].into_iter().filter_map(under).fold(0.0, f64::max);
+
+        for straight in &edges.straights {
+            let line = straight.line;
+            let [left, right] = candidate.extent.map(|x| line.to_local(base.to_picture(Point::new(x, 0.0))).x);
+            let (middle, half) = (left.midpoint(right), candidate.width() / 2.0);
+            let outside = straight.places.iter().filter(|&&x| (x - middle).abs() > half).count() as f64;
+            let depth = line.height(base.origin) * line.direction.dot(&base.direction).signum();
+            let nearness = 1.0 / (1.0 + (depth / (1.5 * candidate.width())).powi(4));
+            let length = (outside / (0.5 * candidate.width() + 10.0)).min(1.0) * nearness;
+            let skew = turn(line.direction, base.direction).sin() / (0.012 + 0.7 / radius);
+            let parallel = length / (1.0 + skew * skew);
+            self.longest_line = self.longest_line.max(length);
+            if parallel > self.parallel {
+                self.parallel = parallel;
+                self.direction = (parallel > 0.7).then(|| line.direction * line.direction.dot(&base.direction).signum());
+            }
+            if (CLEAR_PX..0.6 * candidate.height()).contains(&depth) {
+                self.floor = self.floor.max(parallel);
+            }
+        }
+    }
+}
+
+/// How much nearer the contour past one foot lies to the outline's circle when it is folded up.
+fn fold_gain(candidate: &Candidate, end: usize) -> f64 {
+    let (outline, beyond) = (candidate.outline, candidate.feet[end].beyond);
+    let span = (outline.len() / 6).max(8).min(outline.len());
+    let count = span.min(beyond.len());
+    let above = &outline[end * (outline.len() - span)..][..span];
+    let below = beyond[(1 - end) * (beyond.len() - count)..][..count].iter().copied();
+    let below: Vec<Point> = below.filter(|&point| candidate.base.height(point) < -1.5).collect();
+    let Some(circle) = Circle::fit(above).filter(|_| below.len() >= 3) else {
+        return 0.0;
+    };
+    let miss = |place: &dyn Fn(Point) -> Point| rms(below.iter().map(|&point| circle.distance(place(point)))) + 0.15;
+    (miss(&|point| point) / miss(&|point| candidate.mirrored(point))).ln()
+}

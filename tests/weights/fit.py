@@ -1,0 +1,137 @@
+#!/usr/bin/env python3
+"""Fits the detector's weights, and writes them to src/vision/weights.rs.
+
+    cargo build --release --features training --example evidence
+    tests/weights/fit.py FOLDER...
+
+Each folder holds painted (paint.py) or ray-traced scenes, and a truth.csv with their
+contact points. Never give it photographs: they are the test. Needs NumPy.
+"""
+
+import argparse
+import csv
+import json
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+ROOT = Path(__file__).resolve().parents[2]
+# A reading is right if its contact points lie within this share of the base, plus these
+# pixels. Up to NEAR times as far it is neither right nor wrong.
+TOLERANCE, NEAR = (0.015, 2.5), 2.2
+# Ray-traced scenes are few, and nearer to photographs.
+TRACED_WEIGHT = 3.0
+# No scene shows all that can be wrong, so each weight is drawn towards this, this hard.
+PRIOR = (0.5, 2.0)
+
+
+@dataclass
+class Scene:
+    faults: Array
+    # For each reading, the drop that it is; -1 for none.
+    drop: NDArray[np.int64]
+    drops: int
+    weight: float
+
+
+def label(points: Array, row: dict[str, str]) -> Array:
+    """How many tolerances each reading is from a true drop."""
+    first, last = (np.array([row[f"{end}_x"], row[f"{end}_y"]], float) for end in ("uphill", "downhill"))
+    apart = np.linalg.norm(points[:, :2, None] - np.array([first, last]), axis=3)
+    miss = np.minimum(apart[:, [0, 1], [0, 1]].max(1), apart[:, [0, 1], [1, 0]].max(1))
+    normal = (last - first)[::-1] * [1, -1] / np.linalg.norm(last - first)
+    # Ray-traced drops are in the middle of their 720 x 540 frames.
+    apex = np.array([row.get("apex_x", 360), row.get("apex_y", 270)], float)
+    share = (points[:, 2] - first) @ normal / ((apex - first) @ normal)
+    is_top = abs(share - 1) < 0.25 if "apex_x" in row else share > 0
+    tolerance = TOLERANCE[0] * np.linalg.norm(last - first) + TOLERANCE[1]
+    return np.asarray(np.where(is_top, miss / tolerance, np.inf))
+
+
+def read(folder: Path, program: Path) -> tuple[list[str], list[Scene]]:
+    truths: dict[str, list[dict[str, str]]] = {}
+    with (folder / "truth.csv").open(newline="") as table:
+        for row in csv.DictReader(table):
+            truths.setdefault(row["file"], []).extend([row] if row["uphill_x"] else [])
+    files = "\n".join(str(folder / name) for name in truths)
+    names, *lines = subprocess.check_output(program, input=files, text=True).splitlines()
+    scenes = []
+    for line, rows in zip(lines, truths.values(), strict=True):
+        readings = json.loads(line)
+        points = np.array([reading[0] for reading in readings]).reshape(-1, 3, 2)
+        faults = np.array([reading[1] for reading in readings], float)
+        faults = faults.reshape(-1, len(json.loads(names)))
+        misses = np.array([*(label(points, row) for row in rows), np.full(len(points), np.inf)])
+        keep = ((misses.min(0) < 1) | (misses.min(0) > NEAR)) & np.isfinite(faults).all(1)
+        drop = np.where(misses.min(0) < 1, misses.argmin(0), -1)
+        is_traced = any("apex_x" not in row for row in rows)
+        scenes.append(Scene(faults[keep], drop[keep], len(rows), TRACED_WEIGHT if is_traced else 1))
+    return json.loads(names), scenes
+
+
+def fit(scenes: list[Scene]) -> Array:
+    """The bias, then the weights, none below 0.
+
+    As in the detector, the best right reading competes with the best wrong one, and
+    with there being no drop, whose log-odds are 0.
+    """
+    scenes = [scene for scene in scenes if len(scene.drop)]
+    rows = np.concatenate([np.c_[np.ones(len(s.drop)), -s.faults] for s in scenes])
+    right = np.concatenate([scene.drop >= 0 for scene in scenes])
+    owner = np.repeat(np.arange(len(scenes)), [len(scene.drop) for scene in scenes])
+    weights = np.array([scene.weight for scene in scenes])
+    has_right = np.bincount(owner, right) > 0
+    group = 2 * owner + right
+    terms, stiffness = np.r_[5.0, np.full(rows.shape[1] - 1, PRIOR[0])], PRIOR[1]
+    speed, power = np.zeros_like(terms), np.zeros_like(terms)
+    for step in range(700):
+        # A soft maximum over each scene's wrong readings, and over its right ones.
+        odds = np.exp(2 * np.clip(rows @ terms, -150, 150))
+        sums = np.bincount(group, odds, 2 * len(scenes))
+        best = np.sqrt(sums).reshape(-1, 2)
+        pull = best / (1 + best.sum(1, keepdims=True)) - np.outer(has_right, [0, 1])
+        slope = (odds / sums[group] * (pull * weights[:, None]).ravel()[group]) @ rows
+        slope[1:] += stiffness * (terms[1:] - PRIOR[0])
+        speed, power = 0.9 * speed + 0.1 * slope, 0.98 * power + 0.02 * slope**2
+        terms -= 0.1 * (1 - step / 700) * speed / np.sqrt(power + 1e-9)
+        terms[1:] = np.maximum(terms[1:], 0)
+    return terms
+
+
+def summary(scenes: list[Scene], terms: Array) -> str:
+    def outcome(scene: Scene) -> tuple[bool, bool, bool]:
+        odds = terms[0] - scene.faults @ terms[1:]
+        is_right = len(odds) > 0 and scene.drop[odds.argmax()] >= 0
+        return bool((scene.drop >= 0).any()), is_right, not is_right and odds.max(initial=-9) > 0.5
+
+    proposed, chosen, misled = np.sum([outcome(scene) for scene in scenes], axis=0)
+    count = sum(scene.drops > 0 for scene in scenes)
+    return f"of {count} scenes with a drop, {proposed} propose it and {chosen} choose it; {misled} mislead"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--program", type=Path, default=ROOT / "target/release/examples/evidence")
+    args = parser.parse_args()
+    sets = {folder: read(folder, args.program) for folder in args.folders}
+    terms = fit([scene for _, scenes in sets.values() for scene in scenes])
+    for folder, (names, scenes) in sets.items():
+        print(f"{folder}: {summary(scenes, terms)}")
+    lines = [f"    {weight:.2f}, // {name}\n" for name, weight in zip(names, terms[1:], strict=True)]
+    (ROOT / "src/vision/weights.rs").write_text(
+        "//! The weights of the evidence. `tests/weights/fit.py` writes this file.\n\n"
+        "/// The log-odds of a candidate with no fault.\n"
+        f"pub(super) const BIAS: f64 = {terms[0]:.2f};\n\n"
+        "/// What a unit of each fault takes from them.\n"
+        "#[allow(clippy::approx_constant)]\n"
+        f"pub(super) const WEIGHTS: [f64; {len(names)}] = [\n{''.join(lines)}];\n"
+    )
+
+
+if __name__ == "__main__":
+    main()
