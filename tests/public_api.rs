@@ -267,3 +267,43 @@ fn a_prediction_is_a_shape_or_the_reason_for_none() {
     let (largest_bond, cause): (f64, &'static str) = (largest_bond, cause);
     assert!(largest_bond < 1.0 && cause.contains("0°"));
 }
+
+/// Compiles only while the encoding, and the fields that came with it, keep their types.
+const _: fn(Record, Conditions) = |r, c| {
+    fn code<T: Copy + Debug + PartialEq + Serialize + DeserializeOwned + Send + Sync>() {}
+
+    code::<tiltdrop::Encoding>();
+    let _: [Option<tiltdrop::Encoding>; 2] = [r.encoding, c.encoding];
+    let _: (Option<bool>, Option<[f64; 2]>) = (r.hinted, c.apex);
+    let _: &[Option<f64>] = &[
+        r.edge_shift_px,
+        r.elevation_deg,
+        r.elevation_sd_deg,
+        r.theta_mean_deg,
+        r.substrate_radius_px,
+        c.elevation_deg,
+    ];
+};
+
+#[test]
+fn encodings_and_the_warnings_about_the_view_keep_their_spelling() {
+    use tiltdrop::Encoding;
+
+    for (encoding, text) in [
+        (Encoding::Auto, "auto"),
+        (Encoding::Linear, "linear"),
+        (Encoding::Srgb, "srgb"),
+        (Encoding::Gamma(2.2), "2.2"),
+    ] {
+        assert_eq!(encoding.to_string(), text);
+        assert_eq!(json!(encoding), text);
+        assert_eq!(serde_json::from_value(json!(text)).ok(), Some(encoding));
+    }
+    for (warning, code) in [
+        (Warning::UncertainEdge, "uncertain_edge"),
+        (Warning::UncertainElevation, "uncertain_elevation"),
+        (Warning::OneSideHidden, "one_side_hidden"),
+    ] {
+        assert_eq!(json!(warning), code);
+    }
+}

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::{Map, Value, json};
 
-use crate::conditions::{BadValue, Conditions, Quantity, Tilt};
+use crate::conditions::{BadValue, Conditions, Encoding, Quantity, Tilt};
 use crate::geometry::Side;
 use crate::input::{FrameChoice, Knowledge, NamePattern, TiltSchedule, values};
 use crate::physics::Model;
@@ -20,6 +20,8 @@ pub(super) struct RunOptions {
     pub output: OutputOptions,
     #[command(flatten)]
     rig: RigOptions,
+    #[command(flatten)]
+    camera: CameraOptions,
     #[command(flatten)]
     liquid: LiquidOptions,
     #[command(flatten)]
@@ -120,6 +122,20 @@ struct RigOptions {
     pixel_aspect: Option<f64>,
 }
 
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Camera")]
+struct CameraOptions {
+    /// How grey values stand for light: linear (machine-vision cameras), srgb (phones, webcams),
+    /// or a gamma such as 2.2. auto tells it from the picture
+    #[arg(long, value_name = "auto|linear|srgb|GAMMA", default_value = "auto")]
+    #[arg(allow_negative_numbers = true, value_parser = Encoding::parse)]
+    encoding: Encoding,
+    /// How far the camera looks down on the substrate, in degrees. Without it, it is estimated
+    /// where the picture shows it
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true, value_parser = number(Quantity::Elevation))]
+    elevation: Option<f64>,
+}
+
 /// The drop's substance, for a measurement or a prediction.
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Liquid")]
@@ -184,6 +200,9 @@ struct MethodOptions {
     /// The two contact points in pixels: the baseline runs exactly through them
     #[arg(long, value_name = "X1,Y1,X2,Y2", allow_hyphen_values = true, value_parser = values::two_points)]
     contact_points: Option<[f64; 4]>,
+    /// A point on the top of the outline in pixels, as a hint beside --contact-points
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = values::point)]
+    apex: Option<[f64; 2]>,
     /// Look for the drop only in this rectangle, in pixels
     #[arg(long, value_name = "X,Y,W,H", allow_hyphen_values = true, value_parser = values::region)]
     roi: Option<[f64; 4]>,
@@ -241,6 +260,10 @@ impl RunOptions {
             baseline: self.method.baseline,
             contact_points: self.method.contact_points,
             roi: self.method.roi,
+            // The default neither overrules a table nor counts as a setting of the run.
+            encoding: Some(self.camera.encoding).filter(|&it| it != Encoding::Auto),
+            elevation_deg: self.camera.elevation,
+            apex: self.method.apex,
             ..self.liquid.conditions()
         }
     }

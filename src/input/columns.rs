@@ -2,7 +2,7 @@
 
 use super::table::{Column, Row, Table};
 use super::{InputError, values};
-use crate::conditions::{Conditions, Quantity};
+use crate::conditions::{Conditions, Encoding, Quantity};
 
 pub(super) const FILE: Column = Column::text(
     "file",
@@ -55,6 +55,14 @@ const BUBBLE: Column = Column::text("bubble", "");
 const BASELINE: Column = Column::text("baseline", "baselinepx");
 pub(super) const CONTACT_POINTS: Column = Column::text("contact_points", "contactpointspx");
 const ROI: Column = Column::text("roi", "roipx");
+const ENCODING: Column = Column::text("encoding", "").tentative();
+pub(super) const ELEVATION: Column = Column::number(
+    "elevation_deg",
+    "elevation cameraelevation elevationangle",
+    Quantity::Elevation,
+)
+.tentative();
+pub(super) const APEX: Column = Column::text("apex", "apexpx").tentative();
 
 /// The conditions of the experiment.
 pub(super) const EXPERIMENT: [&Column; 10] = [
@@ -70,13 +78,16 @@ pub(super) const EXPERIMENT: [&Column; 10] = [
     &BUBBLE,
 ];
 /// The conditions that matter only to the measuring of a picture.
-pub(super) const PICTURE: [&Column; 6] = [
+pub(super) const PICTURE: [&Column; 9] = [
     &SCALE_SD,
     &PIXEL_ASPECT,
     &NEEDLE,
     &BASELINE,
     &CONTACT_POINTS,
     &ROI,
+    &ENCODING,
+    &ELEVATION,
+    &APEX,
 ];
 
 /// The name of a row's series, in which one kind of space is as good as another.
@@ -121,6 +132,8 @@ pub(super) fn conditions(row: Row) -> Result<Conditions, InputError> {
         baseline: row.parse(&BASELINE, |_, text| values::two_points(text))?,
         contact_points: row.parse(&CONTACT_POINTS, |_, text| values::two_points(text))?,
         roi: row.parse(&ROI, |_, text| values::region(text))?,
-        ..Conditions::default()
+        encoding: row.parse(&ENCODING, |_, text| Encoding::parse(text))?,
+        elevation_deg: row.value(&ELEVATION)?,
+        apex: row.parse(&APEX, |context, text| context.point(text))?,
     })
 }

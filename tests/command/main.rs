@@ -1,6 +1,7 @@
 //! The `tiltdrop` command, run as a user runs it.
 
 mod calls;
+mod camera;
 mod folder;
 mod furmidge;
 mod lab;

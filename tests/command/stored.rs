@@ -4,7 +4,7 @@ use std::fs;
 
 use tiltdrop::{Record, Status, Warning};
 
-use crate::lab::{Lab, assert_near, drop_at, repository};
+use crate::lab::{Lab, assert_near, csv_rows, drop_at, repository};
 
 const PICTURES: &str =
     "0deg.jpg 9deg.jpg 15deg.jpg 21deg.jpg 24deg.jpg 27deg.jpg 30deg.jpg 33deg.jpg";
@@ -64,8 +64,33 @@ fn a_run_in_format_1_still_resumes_and_a_later_format_is_refused() {
         }
     }
 
+    let saved = csv_rows(&lab.read("out/results.csv"));
+    assert_eq!(saved.len(), 9);
+    assert_eq!(
+        (&*saved[2]["tilt_deg"], &*saved[2]["encoding"]),
+        ("9.0", "")
+    );
+    lab.run(&format!("{call} --encoding auto")).expect(1);
+    lab.run(&format!("{call} --encoding srgb"))
+        .expect_refusal("encoding was not given");
+
     let mut run = lab.json("out/run.json");
     run["format_version"] = 1000.into();
     lab.write("out/run.json", run.to_string());
     lab.run(&call).expect_refusal("newer tiltdrop");
+}
+
+#[test]
+fn results_in_format_1_may_have_gained_columns_named_as_later_fields() {
+    let lab = lab_with_format_1();
+    let stored = lab.read("out/results.csv");
+    let (header, rows) = stored.split_once('\n').unwrap();
+    let rows = rows.replace('\n', ",h264,by Ann,high\n");
+    lab.write(
+        "noted.csv",
+        format!("{header},Encoding,hinted,Elevation (deg)\n{rows}"),
+    );
+    let ran = lab.run("furmidge noted.csv --format jsonl").expect(0);
+    assert_near(&ran.rows()[0], "roll_off_deg", 33.0, 0.0);
+    assert_eq!(ran.stderr.matches("is not read").count(), 3);
 }

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::matching::{Closeness, Index, Match};
 use super::{Known, some_of};
-use crate::input::columns::{self, CONTACT_POINTS, EXPERIMENT, FILE, FRAME, PICTURE, SERIES};
+use crate::input::columns::{
+    self, APEX, CONTACT_POINTS, ELEVATION, EXPERIMENT, FILE, FRAME, PICTURE, SERIES,
+};
 use crate::input::listing::folder_of;
-use crate::input::table::{Row, Table, in_other_code_pages};
+use crate::input::table::{Column, Row, Table, in_other_code_pages};
 use crate::input::{InputError, Source};
 
 /// What the rows say about one source, with their numbers: under none, about all its frames.
@@ -19,12 +21,14 @@ pub(super) struct Meta {
     pub path: PathBuf,
     /// By the source's path.
     pub rows: HashMap<PathBuf, Rows>,
-    /// It holds corrected contact points only, so most pictures rightly have no row.
+    /// It holds corrected points only, so most pictures rightly have no row.
     pub is_corrections: bool,
 }
 
 impl Meta {
     /// Reads a table. See [`Index::find`] for `may_guess`.
+    ///
+    /// A tentative column for which the table would be refused is left out whole, with a notice.
     pub fn read(
         path: &Path,
         sources: &[Source],
@@ -33,11 +37,52 @@ impl Meta {
         notices: &mut Vec<String>,
     ) -> Result<Self, InputError> {
         let wanted = [&[&FILE, &FRAME, &SERIES][..], &EXPERIMENT, &PICTURE].concat();
-        let mut table = Table::read(path, &wanted)?;
+        let bytes = Table::load(path)?;
+        let attempt = |wanted: &[&'static Column]| {
+            let table = Table::from_bytes(path, bytes.clone(), wanted)?;
+            Self::matched(table, wanted, sources, index, &may_guess)
+        };
+        let (meta, remarks) = attempt(&wanted).or_else(|_| {
+            let (tentative, mut kept): (Vec<_>, Vec<_>) =
+                wanted.iter().partition(|column| column.is_tentative);
+            let mut best = attempt(&kept)?;
+            for column in tentative {
+                match attempt(&[&kept[..], &[column]].concat()) {
+                    Ok(better) => {
+                        best = better;
+                        kept.push(column);
+                    }
+                    Err(fault) => notices.push(format!(
+                        "{fault}. No {} is taken from this table",
+                        column.name
+                    )),
+                }
+            }
+            Ok::<_, InputError>(best)
+        })?;
+        notices.extend(remarks);
+        Ok(meta)
+    }
+
+    /// What a table says in the `wanted` columns, and the notices about it.
+    fn matched(
+        mut table: Table,
+        wanted: &[&'static Column],
+        sources: &[Source],
+        index: &Index,
+        may_guess: impl Fn(usize) -> bool,
+    ) -> Result<(Self, Vec<String>), InputError> {
         if !table.has(&FILE) {
             return Err(table.lacks("a file column"));
         }
-        notices.append(&mut table.notices);
+        let mut notices = std::mem::take(&mut table.notices);
+        let path = &table.path;
+        notices.extend(table.heading_without_unit(&ELEVATION).map(|heading| {
+            format!(
+                "{}: '{heading}' is taken to be how far the camera looks down, in degrees",
+                path.display()
+            )
+        }));
         notices.extend(columns::code_page_notice(&table));
         let stated: Vec<_> = wanted[2..]
             .iter()
@@ -53,7 +98,10 @@ impl Meta {
         let mut meta = Self {
             path: path.to_owned(),
             rows: HashMap::new(),
-            is_corrections: stated == [&&CONTACT_POINTS],
+            is_corrections: !stated.is_empty()
+                && stated
+                    .iter()
+                    .all(|column| [&CONTACT_POINTS, &APEX].contains(column)),
         };
 
         let (mut matched, mut unmatched, mut moved) = (Vec::new(), Vec::new(), Vec::new());
@@ -104,7 +152,7 @@ impl Meta {
                 notices.push(format!("{}: {remark} {rows}", path.display()));
             }
         }
-        Ok(meta)
+        Ok((meta, notices))
     }
 
     /// Rows about the same frame add up, unless they disagree.

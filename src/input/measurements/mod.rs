@@ -210,6 +210,9 @@ impl<'a> Reader<'a> {
                 ));
             }
         }
+        if self.is_own {
+            own::stranger_notices(table).for_each(|notice| say(&notice));
+        }
         if self.is_own && !own::has_field(table, "warnings") {
             say(
                 "the column of warnings is gone, so doubtful and moving frames count as sound ones",

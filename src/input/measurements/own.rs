@@ -3,9 +3,10 @@
 use serde_json::{Map, Value};
 
 use super::names::DROP;
-use crate::input::InputError;
+use crate::conditions::Encoding;
 use crate::input::columns::FRAME;
 use crate::input::table::{Row, Table};
+use crate::input::{InputError, values};
 
 /// No other program writes any of these columns.
 const OUR_COLUMNS: [&str; 4] = [
@@ -13,6 +14,18 @@ const OUR_COLUMNS: [&str; 4] = [
     "fit_rms_px",
     "linear_bond",
     "linear_surface_tension_mn_m",
+];
+
+/// Fields that the first results lacked, so that a person may have added a column of such a name.
+/// No series depends on them.
+const LATER_FIELDS: [&str; 7] = [
+    "encoding",
+    "edge_shift_px",
+    "elevation_deg",
+    "elevation_sd_deg",
+    "theta_mean_deg",
+    "hinted",
+    "substrate_radius_px",
 ];
 
 /// Whether a table is our own results, of which some columns may have been deleted.
@@ -49,6 +62,7 @@ pub(super) fn record(table: &Table, row: Row) -> Result<String, InputError> {
                 .collect(),
             "frame" => row.count(&FRAME)?.into(),
             "drop" => row.count(&DROP)?.into(),
+            name if LATER_FIELDS.contains(&name) => later_field(name, row, index).into(),
             _ => row
                 .number_at(index)
                 .map_or_else(|| snake_case(text).into(), Value::from),
@@ -56,6 +70,27 @@ pub(super) fn record(table: &Table, row: Row) -> Result<String, InputError> {
         fields.insert(name, value);
     }
     Ok(Value::from(fields).to_string())
+}
+
+/// None if the cell holds something else than that field does.
+fn later_field(name: &str, row: Row, index: usize) -> Option<Value> {
+    let text = row.cell(index)?;
+    Some(match name {
+        "encoding" => Encoding::parse(text).ok()?.to_string().into(),
+        "hinted" => values::yes_or_no(text).ok()?.into(),
+        _ => row.number_at(index)?.into(),
+    })
+}
+
+/// A notice for each column that is named as a later field, and holds something else.
+pub(super) fn stranger_notices(table: &Table) -> impl Iterator<Item = String> {
+    table.headings.iter().enumerate().filter_map(|(index, heading)| {
+        let name = snake_case(heading);
+        let name = LATER_FIELDS.into_iter().find(|field| *field == name)?;
+        let mut strange = table.rows().filter(|&row| later_field(name, row, index).is_none());
+        let cell = strange.find_map(|row| row.cell(index))?;
+        Some(format!("the column '{heading}' is not read where it holds something that tiltdrop does not write, such as '{cell}'"))
+    })
 }
 
 /// A name or a code as our results spell it, after a person has tidied it: `Fit RMS (px)`.

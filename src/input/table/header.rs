@@ -18,6 +18,9 @@ pub(in crate::input) struct Column {
     /// Other names, squashed and separated by spaces. A unit may follow each.
     aliases: &'static str,
     pub quantity: Option<Quantity>,
+    /// Earlier releases did not read it, so a stored table may mean something else by its name.
+    /// It must never be the reason why a table is refused.
+    pub is_tentative: bool,
 }
 
 impl Column {
@@ -26,6 +29,7 @@ impl Column {
             name,
             aliases,
             quantity: None,
+            is_tentative: false,
         }
     }
 
@@ -34,6 +38,14 @@ impl Column {
             name,
             aliases,
             quantity: Some(quantity),
+            is_tentative: false,
+        }
+    }
+
+    pub const fn tentative(self) -> Self {
+        Self {
+            is_tentative: true,
+            ..self
         }
     }
 
@@ -166,9 +178,13 @@ pub(super) fn with_units(
             joined.push_field(heading);
             has_unit |= is_repeated;
         } else {
-            recognise(index, &both, wanted)?;
+            // An elevation in metres is another column, and the others keep their units.
+            let is_unit = recognise(index, &both, wanted).is_some();
+            if !is_unit && !plain?.column.is_tentative {
+                return None;
+            }
             joined.push_field(&both);
-            has_unit = true;
+            has_unit |= is_unit;
         }
     }
     has_unit.then_some(joined)

@@ -46,7 +46,21 @@ pub(super) struct Table {
 impl Table {
     /// Reads a CSV, JSON or .xlsx file, whatever its extension. Without a header it has no columns.
     pub fn read(path: &Path, wanted: &[&'static Column]) -> Result<Self, InputError> {
-        let read = || Self::parse(path, bytes_of(path)?, wanted);
+        Self::from_bytes(path, Self::load(path)?, wanted)
+    }
+
+    /// A table's file, for a reader that may parse it more than once: a pipe can be read only once.
+    pub fn load(path: &Path) -> Result<Vec<u8>, InputError> {
+        bytes_of(path).map_err(|problem| InputError::new(path, problem))
+    }
+
+    /// Like [`read`](Self::read), from what [`load`](Self::load) gave.
+    pub fn from_bytes(
+        path: &Path,
+        bytes: Vec<u8>,
+        wanted: &[&'static Column],
+    ) -> Result<Self, InputError> {
+        let read = || Self::parse(path, bytes, wanted);
         let outcome = std::panic::catch_unwind(read)
             .unwrap_or_else(|_| Err(format!("the file is corrupt ({GAVE_UP}): save it again")));
         outcome.map_err(|problem| InputError::new(path, problem))

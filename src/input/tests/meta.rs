@@ -1,7 +1,7 @@
 //! Conditions from flags, tables, names, tags and tilt schedules.
 
 use super::*;
-use crate::conditions::{Conditions, Tilt};
+use crate::conditions::{Conditions, Encoding, Tilt};
 
 fn catalogue(scratch: &Scratch, knowledge: &Knowledge) -> Catalogue {
     Catalogue::new(knowledge, &scratch.sources()).unwrap()
@@ -332,4 +332,75 @@ fn a_single_picture_is_not_taken_for_level_under_a_ramp() {
         &Conditions::default(),
     );
     assert!(outcome.unwrap_err().0.contains("--meta"));
+}
+
+#[test]
+fn a_table_gives_the_encoding_the_elevation_and_the_apex() {
+    let scratch = Scratch::with_pictures(&["a.png", "b.png"]);
+    for table in [
+        "file,encoding,elevation_deg,apex\na.png,sRGB,2.5,\"300.5,120\"\nb.png,2.2,,\n",
+        "File;Encoding;Elevation;Apex\n;;°;\na.png;srgb;2,5;300,5 120\nb.png;2,2;-;\n",
+    ] {
+        let knowledge = given(&scratch, table);
+        let read = conditions(&scratch, &knowledge).into_iter();
+        assert_eq!(
+            Vec::from_iter(read.map(|it| (it.encoding, it.elevation_deg, it.apex))),
+            [
+                (Some(Encoding::Srgb), Some(2.5), Some([300.5, 120.0])),
+                (Some(Encoding::Gamma(2.2)), None, None)
+            ]
+        );
+        assert_eq!(catalogue(&scratch, &knowledge).notices, [""; 0]);
+    }
+}
+
+#[test]
+fn a_column_that_means_something_else_is_left_out_with_a_notice() {
+    let scratch = Scratch::with_pictures(&["a.png"]);
+    let expected = Conditions {
+        scale_px_per_mm: Some(62.5),
+        ..Conditions::default()
+    };
+    for (table, words) in [
+        (
+            "file,scale,encoding\na.png,62.5,h264",
+            "row 2, column 'encoding': 'h264' is not an encoding",
+        ),
+        (
+            "file,scale,encoding,Encoding\na.png,62.5,utf-8,h264",
+            "both give encoding",
+        ),
+        (
+            "file,scale,elevation\na.png,62.5,350",
+            "No elevation_deg is taken",
+        ),
+        ("file,scale,elevation_deg\na.png,62.5,3\na.png,,40", "row 3"),
+        (
+            "file,scale,elevation\na.png,62.5,3\na.png,,4",
+            "disagrees with row 2",
+        ),
+        (
+            "file,scale,elevation\n,µm/px,m\na.png,16,12",
+            "'elevation m' is not read",
+        ),
+        ("file,scale,apex\na.png,62.5,sharp", "not two numbers"),
+        ("file;scale;apex\na.png;62,5;2,31", "could be one number"),
+    ] {
+        let knowledge = given(&scratch, table);
+        assert_eq!(conditions(&scratch, &knowledge)[0], expected, "{table}");
+        let notices = catalogue(&scratch, &knowledge).notices;
+        assert!(
+            notices.len() == 1 && notices[0].contains(words),
+            "{notices:?}"
+        );
+    }
+}
+
+#[test]
+fn a_column_that_is_left_out_hides_neither_the_others_nor_their_faults() {
+    let scratch = Scratch::with_pictures(&["a.png"]);
+    let knowledge = given(&scratch, "file,encoding,elevation\na.png,h264,3");
+    assert_eq!(conditions(&scratch, &knowledge)[0].elevation_deg, Some(3.0));
+    assert!(catalogue(&scratch, &knowledge).notices[1].contains("how far the camera looks down"));
+    assert!(refusal(&scratch, "file,encoding,scale\na.png,h264,0").contains("a scale of 0"));
 }

@@ -62,6 +62,21 @@ impl Context {
             false => self.number(Quantity::Tilt, text).map(Tilt::Degrees),
         }
     }
+
+    pub fn point(self, text: &str) -> Result<[f64; 2], BadValue> {
+        let [x, y] = numbers(text).ok_or_else(|| {
+            BadValue(format!(
+                "'{text}' is not two numbers in pixels, such as 300,120"
+            ))
+        })?;
+        if self.mark == DecimalMark::Comma && text.replace(',', ".").parse::<f64>().is_ok() {
+            return Err(BadValue(format!(
+                "'{text}' could be one number, as the table has decimal commas: write a point as {x} {y}"
+            )));
+        }
+        let check = |value| Quantity::PositionPx.check(value);
+        Ok([check(x)?, check(y)?])
+    }
 }
 
 /// `m:s` or `h:m:s`.
@@ -123,21 +138,29 @@ pub(crate) fn region(text: &str) -> Result<[f64; 4], BadValue> {
     check_region(four_numbers(text)?)
 }
 
-/// Separated by commas or, where commas are decimal marks, by semicolons or spaces.
+/// X,Y of a point.
+pub(crate) fn point(text: &str) -> Result<[f64; 2], BadValue> {
+    Context::NONE.point(text)
+}
+
 fn four_numbers(text: &str) -> Result<[f64; 4], BadValue> {
+    numbers(text).ok_or_else(|| {
+        BadValue(format!(
+            "'{text}' is not four numbers in pixels, such as 120,300,480,302"
+        ))
+    })
+}
+
+/// Separated by commas or, where commas are decimal marks, by semicolons or spaces.
+fn numbers<const COUNT: usize>(text: &str) -> Option<[f64; COUNT]> {
     let bare = text.replace(['(', ')', '[', ']'], " ");
     let separators: [&[char]; 2] = [&[',', ';', ' '], &[';', ' ']];
-    let numbers = separators.iter().find_map(|&separators| {
+    separators.iter().find_map(|&separators| {
         let parts = bare.split(separators).filter(|part| !part.is_empty());
         let numbers: Option<Vec<f64>> = parts
             .map(|part| part.replace(',', ".").parse().ok())
             .collect();
         numbers?.try_into().ok()
-    });
-    numbers.ok_or_else(|| {
-        BadValue(format!(
-            "'{text}' is not four numbers in pixels, such as 120,300,480,302"
-        ))
     })
 }
 
