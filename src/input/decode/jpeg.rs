@@ -11,7 +11,7 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 use zune_jpeg::{JpegDecoder, SampleRatios};
 
-use super::{Buffer, Pages, check_memory, check_size, one_page};
+use super::{Buffer, Pages, check_memory, check_size, colour, one_page};
 use crate::input::ReadError;
 use crate::picture::Picture;
 
@@ -78,6 +78,9 @@ fn decode(mut bytes: Vec<u8>) -> Result<Picture, ReadError> {
     let orientation = decoder
         .exif()
         .and_then(|exif| Orientation::from_exif_chunk(exif));
+    let colour_tag = (decoder.icc_profile())
+        .and_then(|profile| colour::of_profile(&profile))
+        .or_else(|| colour::of_exif(decoder.exif()?));
     decoder.set_options(
         decoder
             .options()
@@ -85,11 +88,15 @@ fn decode(mut bytes: Vec<u8>) -> Result<Picture, ReadError> {
             .jpeg_set_out_colorspace(colours),
     );
     let samples = Buffer::Eight(decoder.decode().map_err(explain)?);
-    samples.into_picture(
+    let picture = samples.into_picture(
         size,
         channels,
         orientation.unwrap_or(Orientation::NoTransforms),
-    )
+    )?;
+    Ok(Picture {
+        colour_tag,
+        ..picture
+    })
 }
 
 /// Stray bytes between the headers are common and harmless, so those are read leniently.

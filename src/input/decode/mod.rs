@@ -1,5 +1,6 @@
 //! Decoders for still pictures and stacks, and the limits that they share.
 
+pub(super) mod colour;
 pub(super) mod jpeg;
 pub(super) mod raster;
 pub(super) mod tiff;

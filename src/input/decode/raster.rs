@@ -9,7 +9,8 @@ use image::codecs::{gif::GifDecoder, png::PngDecoder, webp::WebPDecoder};
 
 use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
-use super::{Pages, Pending, check_size, one_page, upright};
+use super::{Pages, Pending, check_size, colour, one_page, upright};
+use crate::conditions::Encoding;
 use crate::input::ReadError;
 use crate::input::error::GAVE_UP;
 use crate::input::format::is_cut_short_riff;
@@ -19,23 +20,22 @@ pub(in crate::input) fn pages(path: &Path, format: ImageFormat) -> Result<Pages,
     if format == ImageFormat::WebP && is_cut_short_riff(path).map_err(ReadError::from_io)? {
         return Err(ReadError::cut_short());
     }
-    let is_animated = match format {
-        ImageFormat::Gif => true,
-        ImageFormat::Png => png(path)?.is_apng().map_err(explain)?,
-        ImageFormat::WebP => WebPDecoder::new(reader(path)?)
-            .map_err(explain)?
-            .has_animation(),
-        _ => false,
+    let (is_animated, colour_tag) = preview(path, format)?;
+    let tagged = move |picture| Picture {
+        colour_tag,
+        ..picture
     };
     let path = path.to_owned();
     if !is_animated {
-        return Ok(one_page(move || still(&path, format)));
+        return Ok(one_page(move || still(&path, format).map(tagged)));
     }
     // Each frame is painted over the last, by a decoder that cannot move between threads.
     let (sender, receiver) = sync_channel(0);
     let painter = std::thread::spawn(move || -> Result<(), ReadError> {
         for frame in animation(&path, format)? {
-            let picture = Picture::from_image(frame.map_err(explain)?.into_buffer().into());
+            let picture = tagged(Picture::from_image(
+                frame.map_err(explain)?.into_buffer().into(),
+            ));
             if sender
                 .send(Ok(Box::new(|| Ok(picture)) as Pending))
                 .is_err()
@@ -55,6 +55,31 @@ pub(in crate::input) fn pages(path: &Path, format: ImageFormat) -> Result<Pages,
             .into_iter()
             .chain(ending.filter_map(|ending| ending.err().map(Err))),
     ))
+}
+
+/// What the headers say: whether the file is animated, and its colour tag.
+fn preview(path: &Path, format: ImageFormat) -> Result<(bool, Option<Encoding>), ReadError> {
+    Ok(match format {
+        ImageFormat::Gif => (true, None),
+        // The decoder of `image` shows only some of the colour chunks.
+        ImageFormat::Png => match png::Decoder::new(reader(path)?).read_info() {
+            Ok(headers) => (
+                headers.info().animation_control.is_some(),
+                colour::of_png(headers.info()),
+            ),
+            // It has wider limits, though, and has the last word on what is damaged.
+            Err(_) => (png(path)?.is_apng().map_err(explain)?, None),
+        },
+        ImageFormat::WebP => {
+            let mut decoder = WebPDecoder::new(reader(path)?).map_err(explain)?;
+            let profile = decoder.icc_profile().ok().flatten();
+            (
+                decoder.has_animation(),
+                profile.and_then(|it| colour::of_profile(&it)),
+            )
+        }
+        _ => (false, None),
+    })
 }
 
 fn reader(path: &Path) -> Result<BufReader<File>, ReadError> {

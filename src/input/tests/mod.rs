@@ -1,5 +1,6 @@
 //! Tests of the input layer through its interface, on real files.
 
+mod colour;
 mod listing;
 mod measurements;
 mod meta;

@@ -155,3 +155,21 @@ fn a_playlist_named_as_a_video_opens_no_other_file() {
         Picture::open(scratch.write("a.mp4", "ffconcat version 1.0\nfile other.mkv\n")).is_err()
     );
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn every_frame_has_the_colour_tag_of_its_video() {
+    use crate::conditions::Encoding;
+
+    let scratch = Scratch::new();
+    for (name, options, tag) in [
+        ("a.mkv", "-color_trc iec61966-2-1", Some(Encoding::Srgb)),
+        ("b.mkv", "-color_trc bt709", Some(Encoding::Gamma(2.0))),
+        ("c.mkv", "", None),
+    ] {
+        let path = film(&scratch, name, "null", &format!("-c:v ffv1 {options}"));
+        let frames = read_frames(&path, FrameChoice::default()).into_iter();
+        let tags = frames.map(|(_, picture)| picture.unwrap().colour_tag);
+        assert_eq!(Vec::from_iter(tags), [tag; 20], "{options}");
+    }
+}

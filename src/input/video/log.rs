@@ -1,8 +1,10 @@
-//! What ffmpeg says on its standard error: each frame's timestamp, and what went wrong.
+//! What ffmpeg says on its standard error: each frame's timestamp and colour tag, and what went wrong.
 
 use std::io::{BufRead, BufReader, Read};
 use std::sync::mpsc::Sender;
 
+use crate::conditions::Encoding;
+use crate::input::decode::colour;
 use crate::input::{FrameChoice, FramePlace};
 
 /// With these words, in lower case, ffmpeg reports a file that breaks off and still succeeds.
@@ -23,15 +25,22 @@ pub(super) struct Summary {
     pub has_changed: bool,
 }
 
-/// Reads the log to its end, and sends the place of each chosen frame ahead of its pixels.
-pub(super) fn follow(log: impl Read, choice: FrameChoice, places: Sender<FramePlace>) -> Summary {
+/// The place and the colour tag of a frame.
+pub(super) type Label = (FramePlace, Option<Encoding>);
+
+/// Reads the log to its end, and sends the label of each chosen frame ahead of its pixels.
+pub(super) fn follow(log: impl Read, choice: FrameChoice, labels: Sender<Label>) -> Summary {
     let mut summary = Summary::default();
-    let mut places = Some(places);
+    let mut labels = Some(labels);
     let (mut tick_s, mut first_tick, mut is_timed) = (None, None, true);
+    let mut stream_tag = None;
     for line in BufReader::new(log).split(b'\n').map_while(Result::ok) {
         let line = String::from_utf8_lossy(&line);
         if let Some(rest) = line.strip_prefix("[info] Input #0, ") {
             is_timed = !UNTIMED_FORMATS.contains(&rest.split(',').next().unwrap_or(""));
+        } else if let Some(description) = video_stream(&line) {
+            // The first is the one that is decoded.
+            stream_tag.get_or_insert_with(|| colour_tag(description));
         } else if line.starts_with("[Parsed_showinfo") {
             if let Some(fraction) = word_after(&line, "config in time_base:") {
                 tick_s = ratio(fraction.trim_end_matches(','), '/').filter(|_| is_timed);
@@ -41,9 +50,9 @@ pub(super) fn follow(log: impl Read, choice: FrameChoice, places: Sender<FramePl
                 // ffmpeg builds its filters anew at a change, and their count starts again.
                 if number.parse() != Ok(summary.frames) {
                     summary.has_changed = true;
-                    places = None;
+                    labels = None;
                 }
-                let Some(places) = &places else { continue };
+                let Some(labels) = &labels else { continue };
                 let ticks = tick
                     .parse::<i64>()
                     .ok()
@@ -52,9 +61,8 @@ pub(super) fn follow(log: impl Read, choice: FrameChoice, places: Sender<FramePl
                 let time_s = ticks
                     .zip(tick_s)
                     .map(|(ticks, tick_s)| (ticks as f64 * tick_s * 1e9).round() / 1e9);
-                if choice.takes(summary.frames)
-                    && places.send(choice.place(summary.frames, time_s)).is_err()
-                {
+                let label = (choice.place(summary.frames, time_s), stream_tag.flatten());
+                if choice.takes(summary.frames) && labels.send(label).is_err() {
                     break;
                 }
                 summary.frames += 1;
@@ -76,6 +84,22 @@ pub(super) fn follow(log: impl Read, choice: FrameChoice, places: Sender<FramePl
     summary
 }
 
+/// The description of a video stream that is not a cover picture.
+fn video_stream(line: &str) -> Option<&str> {
+    let stream = line
+        .strip_prefix("[info]")?
+        .trim_start()
+        .strip_prefix("Stream #0:")?;
+    let (_, description) = stream.split_once(": Video: ")?;
+    (!description.contains("(attached pic)")).then_some(description)
+}
+
+/// ffmpeg writes `yuv420p(tv, matrix/primaries/transfer)`, or one name where all three are alike.
+fn colour_tag(description: &str) -> Option<Encoding> {
+    let mut items = description.split(['(', ')', ',']);
+    items.find_map(|item| colour::of_transfer(item.trim().rsplit('/').next()?))
+}
+
 fn word_after<'a>(line: &'a str, label: &str) -> Option<&'a str> {
     line.split_once(label)?.1.split_whitespace().next()
 }
@@ -94,7 +118,10 @@ mod tests {
     fn read(log: &str) -> (Vec<Option<f64>>, Summary) {
         let (sender, receiver) = std::sync::mpsc::channel();
         let summary = follow(log.as_bytes(), FrameChoice::default(), sender);
-        (receiver.iter().map(|place| place.time_s).collect(), summary)
+        (
+            receiver.iter().map(|(place, _)| place.time_s).collect(),
+            summary,
+        )
     }
 
     const TWO_FRAMES: &str = "[info]     title : n: 7 pts: 7\n\
@@ -105,6 +132,35 @@ mod tests {
     #[test]
     fn times_count_from_the_first_frame_and_keep_all_their_digits() {
         assert_eq!(read(TWO_FRAMES).0, [Some(0.0), Some(10000.0001)]);
+    }
+
+    #[test]
+    fn the_colour_tag_is_the_transfer_of_the_first_true_video_stream() {
+        let stream = |text| format!("[info]   Stream #0:1[0x1](und): Video: {text}\n");
+        let cover = stream("png, rgb24(pc, gbr/unknown/linear), 9x9 (attached pic)");
+        let later = stream("rawvideo, gray(pc, unknown/unknown/linear), 8x8");
+        for (text, tag) in [
+            (
+                "h264 (avc1 / 0x31637661), yuv420p(tv, bt709, progressive)",
+                Some(Encoding::Gamma(2.0)),
+            ),
+            (
+                "h264, yuv420p(tv, bt709/bt709/iec61966-2-1), 8x8",
+                Some(Encoding::Srgb),
+            ),
+            ("mjpeg, yuvj420p(pc, bt470bg/unknown/unknown), 8x8", None),
+            ("hevc, yuv420p10le(tv, bt2020nc/bt2020/arib-std-b67)", None),
+            ("ffv1, gray, 8x8", None),
+        ] {
+            let log = format!("{cover}{}{later}{TWO_FRAMES}", stream(text));
+            let (sender, labels) = std::sync::mpsc::channel();
+            follow(log.as_bytes(), FrameChoice::default(), sender);
+            assert_eq!(
+                Vec::from_iter(labels.iter().map(|(_, tag)| tag)),
+                [tag; 2],
+                "{text}"
+            );
+        }
     }
 
     #[test]

@@ -15,7 +15,7 @@ use image::metadata::Orientation;
 use super::decode::{Buffer, MOST_PIXELS, check_size};
 use super::format::is_cut_short_riff;
 use super::frames::Frames;
-use super::{Frame, FrameChoice, FramePlace, ReadError};
+use super::{Frame, FrameChoice, ReadError};
 use crate::conditions::Conditions;
 use crate::picture::Picture;
 
@@ -110,7 +110,7 @@ impl Header {
 struct Video {
     process: Child,
     pixels: BufReader<ChildStdout>,
-    places: Receiver<FramePlace>,
+    labels: Receiver<log::Label>,
     /// None once the video has ended.
     log: Option<JoinHandle<log::Summary>>,
     header: Header,
@@ -129,12 +129,12 @@ impl Video {
         })?;
         let pixels = BufReader::new(process.stdout.take().expect("it was piped"));
         let log = process.stderr.take().expect("it was piped");
-        let (sender, places) = channel();
+        let (sender, labels) = channel();
         let log = Some(std::thread::spawn(move || log::follow(log, choice, sender)));
         let mut video = Self {
             process,
             pixels,
-            places,
+            labels,
             log,
             header: Header::default(),
             choice,
@@ -171,7 +171,7 @@ impl Video {
         self.line().strip_prefix("FRAME")?;
         let mut bytes = vec![0; (size.0 as usize * size.1 as usize) << u8::from(is_deep)];
         self.pixels.read_exact(&mut bytes).ok()?;
-        let place = self.places.recv_timeout(LONGEST_WAIT_FOR_TIMESTAMP).ok()?;
+        let (place, colour_tag) = self.labels.recv_timeout(LONGEST_WAIT_FOR_TIMESTAMP).ok()?;
         let buffer = match is_deep {
             true => Buffer::Sixteen(
                 bytes
@@ -190,7 +190,11 @@ impl Video {
         let picture = buffer.into_picture(size, 1, Orientation::NoTransforms);
         Some(Frame::ready(
             place,
-            picture.map(|picture| Picture { tags, ..picture }),
+            picture.map(|picture| Picture {
+                tags,
+                colour_tag,
+                ..picture
+            }),
         ))
     }
 

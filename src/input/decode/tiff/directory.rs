@@ -14,7 +14,7 @@ pub(super) type Patch = (u64, Vec<u8>);
 
 /// How a file writes its numbers.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(in crate::input::decode) struct Layout {
     is_big_endian: bool,
     /// 4, or 8 in a BigTIFF.
     offset_bytes: usize,
@@ -22,7 +22,7 @@ pub(super) struct Layout {
 
 /// The entries of one page.
 #[derive(Clone)]
-pub(super) struct Directory {
+pub(in crate::input::decode) struct Directory {
     layout: Layout,
     offset: u64,
     entries: Vec<u8>,
@@ -116,6 +116,17 @@ impl Directory {
             (LONG_TYPE, 1) => Some(layout.number(&value[..4])),
             _ => None,
         }
+    }
+
+    /// The value of a tag that holds more bytes than fit in its entry, and at most `most`.
+    pub fn bytes(&self, tag: Tag, file: &mut (impl Read + Seek), most: usize) -> Option<Vec<u8>> {
+        let (layout, entry) = (self.layout, self.find(tag)?.1);
+        let (count, offset) = entry[4..].split_at(layout.offset_bytes);
+        let count = usize::try_from(layout.number(count)).ok();
+        let mut bytes = vec![0; count.filter(|count| (offset.len() + 1..=most).contains(count))?];
+        file.seek(SeekFrom::Start(layout.number(offset))).ok()?;
+        file.read_exact(&mut bytes).ok()?;
+        Some(bytes)
     }
 
     /// The patch that gives a tag another value; none if the tag is absent.

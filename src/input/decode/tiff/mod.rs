@@ -11,9 +11,11 @@ use tiff::TiffError;
 use tiff::decoder::Limits;
 use tiff::tags::Tag;
 
-use super::{Pages, Pending, camera_raw};
+use super::{Pages, Pending, camera_raw, colour};
 use crate::input::ReadError;
-use directory::{Directory, Layout, Patch, View};
+use crate::picture::Picture;
+pub(super) use directory::Layout;
+use directory::{Directory, Patch, View};
 use imagej::ImageJ;
 
 type Decoder = tiff::decoder::Decoder<View>;
@@ -32,6 +34,9 @@ pub(in crate::input) fn pages(path: &Path) -> Result<Pages, ReadError> {
     }
     let mut decoder = open(path, vec![first.as_first()])?;
     let imagej = ImageJ::read(&mut decoder);
+    // Writers of stacks give the profile once.
+    let profile = first.bytes(Tag::IccProfile, decoder.inner(), colour::MOST_PROFILE_BYTES);
+    let colour_tag = profile.and_then(|profile| colour::of_profile(&profile));
     let stated = imagej.images.unwrap_or(1);
     let is_plain = first.value(Tag::Compression).unwrap_or(UNCOMPRESSED) == UNCOMPRESSED
         && first.has(Tag::StripOffsets);
@@ -43,7 +48,13 @@ pub(in crate::input) fn pages(path: &Path) -> Result<Pages, ReadError> {
     let path = path.to_owned();
     let pending = move |directory: Directory, shift: u64| -> Pending {
         let path = path.clone();
-        Box::new(move || page::decode(&path, &directory, shift, imagej))
+        Box::new(move || {
+            let picture = page::decode(&path, &directory, shift, imagej)?;
+            Ok(Picture {
+                colour_tag,
+                ..picture
+            })
+        })
     };
     Ok(match contiguous {
         Some((page_bytes, present)) => Box::new(
