@@ -7,7 +7,7 @@
 use nalgebra::{Matrix4, Vector4};
 
 use super::record::Record;
-use crate::geometry::{Line, Point, turn};
+use crate::geometry::{Line, Point, Side, turn};
 
 /// How far from the drop a pivot usually lies, in base widths.
 const PIVOT_REACH: f64 = 5.0;
@@ -34,10 +34,7 @@ impl Base {
 
     /// From the left contact point to the right one, in pixels.
     pub fn of(record: &Record) -> Option<Self> {
-        Self::new([
-            Point::new(record.left_x_px?, record.left_y_px?),
-            Point::new(record.right_x_px?, record.right_y_px?),
-        ])
+        Self::new([record.contact(Side::Left)?, record.contact(Side::Right)?])
     }
 
     /// This base with its ends in the order of an `earlier` one, and whether they had to be

@@ -264,6 +264,31 @@ impl Record {
         }
     }
 
+    /// A contact point, if the record has it.
+    pub(crate) fn contact(&self, side: Side) -> Option<Point> {
+        Some(match side {
+            Side::Left => Point::new(self.left_x_px?, self.left_y_px?),
+            Side::Right => Point::new(self.right_x_px?, self.right_y_px?),
+        })
+    }
+
+    /// The side in view and its angle, where the other side is hidden.
+    pub(crate) fn only_side(&self) -> Option<(Side, f64)> {
+        let only = match (self.theta_left_deg, self.theta_right_deg) {
+            (Some(angle), None) => (Side::Left, angle),
+            (None, Some(angle)) => (Side::Right, angle),
+            _ => return None,
+        };
+        self.warnings
+            .contains(&Warning::OneSideHidden)
+            .then_some(only)
+    }
+
+    /// Whether this side is out of view while the other is measured.
+    pub(crate) fn hides(&self, side: Side) -> bool {
+        self.only_side().is_some_and(|(seen, _)| seen != side)
+    }
+
     /// Bo from the known surface tension, with the dosed volume or else the measured one.
     pub(crate) fn known_bond(&self) -> Option<f64> {
         let dose = Dose {
@@ -314,5 +339,42 @@ impl From<Record> for Measurement {
             record,
             trace: None,
         }
+    }
+}
+
+#[cfg(test)]
+impl Record {
+    /// This record as it is where the picture does not show one contact point.
+    pub(crate) fn hiding(mut self, side: Side) -> Self {
+        let r = &mut self;
+        let own = match side {
+            Side::Left => [
+                &mut r.left_x_px,
+                &mut r.left_y_px,
+                &mut r.theta_left_deg,
+                &mut r.theta_left_sd_deg,
+            ],
+            Side::Right => [
+                &mut r.right_x_px,
+                &mut r.right_y_px,
+                &mut r.theta_right_deg,
+                &mut r.theta_right_sd_deg,
+            ],
+        };
+        own.into_iter().for_each(|field| *field = None);
+        [
+            r.base_width_px,
+            r.base_width_mm,
+            r.theta_min_deg,
+            r.theta_max_deg,
+        ] = [None; 4];
+        [
+            r.theta0_deg,
+            r.bond,
+            r.surface_tension_mn_m,
+            r.furmidge_ratio,
+        ] = [None; 4];
+        self.warn(Warning::OneSideHidden, "One side is hidden.");
+        self
     }
 }

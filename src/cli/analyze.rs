@@ -69,7 +69,7 @@ pub(super) fn run(args: &Args) -> Result<ExitCode, Failure> {
 
 /// What a measured row lacks, where it has only one of the two things that a tension needs.
 fn lack_for_tension(record: &Record) -> Option<&'static str> {
-    record.theta_left_deg?;
+    record.theta_left_deg.and(record.theta_right_deg)?;
     match (record.scale_px_per_mm, record.density_kg_m3) {
         (None, Some(_)) => Some("a scale: give --scale or --needle-diameter"),
         (Some(_), None) => Some("a density: give --liquid or --density"),

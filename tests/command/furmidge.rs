@@ -372,3 +372,25 @@ fn a_row_with_no_tilt_does_not_hide_the_roll_off() {
             .contains("1 frame with no tilt")
     );
 }
+
+#[test]
+fn a_saved_row_with_one_side_hidden_shows_its_other_angle_and_has_no_state() {
+    let lab = Lab::new();
+    let stored = std::fs::read(repository("tests/data/runs/format_1/results.json")).unwrap();
+    let mut rows: Value = serde_json::from_slice(&stored).unwrap();
+    crate::lab::hide_right_side(&mut rows[3]);
+    lab.write("rows.json", rows.to_string());
+    let text = lab.run("furmidge rows.json --out out").expect(0).stdout;
+    let line = text.lines().find(|line| line.starts_with("15deg")).unwrap();
+    let words = Vec::from_iter(line.split_whitespace()).join(" ");
+    assert_eq!(words, "15deg.jpg 15.0 88.20 - - - one side hidden");
+
+    let series = &lab
+        .run("furmidge out/results.csv --format jsonl")
+        .expect(0)
+        .rows()[0];
+    assert_near(series, "retention_factor", FRAC_PI_4, 0.01);
+    let frame = &series["frames"][2];
+    assert_near(frame, "theta_uphill_deg", 88.2, 0.01);
+    assert!(frame["theta_right_deg"].is_null() && frame["state"].is_null());
+}

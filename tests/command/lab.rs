@@ -220,3 +220,19 @@ pub fn assert_near(row: &Value, field: &str, truth: f64, tolerance: f64) {
         row[field], row["file"]
     );
 }
+
+/// Makes a saved row that of a drop whose right contact point is out of the picture.
+pub fn hide_right_side(row: &mut Value) {
+    let lost = "right base_width theta_m theta0 bond linear furmidge fit_rms model";
+    for (field, value) in row.as_object_mut().unwrap() {
+        if lost.split(' ').any(|part| field.contains(part))
+            || field.starts_with("surface")
+            || field == "volume_ul"
+        {
+            *value = Value::Null;
+        }
+    }
+    row["status"] = "warning".into();
+    row["warnings"] = ["one_side_hidden"].into();
+    row["message"] = "The right side is hidden.".into();
+}

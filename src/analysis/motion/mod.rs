@@ -1,5 +1,6 @@
 //! The speed of a drop's contact points in a video.
 
+mod contacts;
 #[cfg(test)]
 mod tests;
 mod track;
@@ -9,6 +10,8 @@ use std::collections::VecDeque;
 use super::comparison::withhold_tension;
 use super::plate::Base;
 use super::record::{Measurement, Record, Warning};
+use crate::geometry::Side;
+use contacts::Contacts;
 use track::{Motion, Track};
 
 /// A frame is judged by those within this time of it, and always by its two neighbours.
@@ -31,6 +34,7 @@ pub(crate) struct MotionFilter<Frame> {
     /// Each with a number of its own.
     tracks: Vec<(u64, Track)>,
     tracks_started: u64,
+    contacts: Contacts,
 }
 
 struct Waiting<Frame> {
@@ -39,7 +43,7 @@ struct Waiting<Frame> {
     time_s: f64,
     /// Since the frame before; infinite for the first.
     interval_s: f64,
-    /// The track of each measurement that has contact points.
+    /// The track of each measurement that has both contact points.
     tracks: Vec<Option<u64>>,
 }
 
@@ -51,6 +55,7 @@ impl<Frame: AsMut<[Measurement]>> MotionFilter<Frame> {
             count: 0,
             tracks: Vec::new(),
             tracks_started: 0,
+            contacts: Contacts::default(),
         }
     }
 
@@ -70,6 +75,7 @@ impl<Frame: AsMut<[Measurement]>> MotionFilter<Frame> {
             self.file.clone_from(file);
         }
         let tracks = self.follow(measurements, time_s);
+        self.contacts.add(self.count, measurements);
         let interval_s = self
             .waiting
             .back()
@@ -89,8 +95,10 @@ impl<Frame: AsMut<[Measurement]>> MotionFilter<Frame> {
         }
         self.count += 1;
         let oldest = self.count - self.waiting.len() as u64;
+        let first_needed = oldest.saturating_sub(WINDOW_FRAMES);
+        self.contacts.forget_before(first_needed);
         self.tracks
-            .retain_mut(|(_, track)| track.forget_before(oldest.saturating_sub(WINDOW_FRAMES)));
+            .retain_mut(|(_, track)| track.forget_before(first_needed));
         complete
     }
 
@@ -141,27 +149,32 @@ impl<Frame: AsMut<[Measurement]>> MotionFilter<Frame> {
 
     fn complete(&self, mut waiting: Waiting<Frame>) -> Frame {
         for (drop, number) in waiting.frame.as_mut().iter_mut().zip(waiting.tracks) {
-            let Some((_, track)) = self.tracks.iter().find(|(own, _)| Some(*own) == number) else {
-                continue;
+            let record = &mut drop.record;
+            let track = self.tracks.iter().find(|(own, _)| Some(*own) == number);
+            let motions = match track.and_then(|(_, track)| track.motion_at(waiting.index)) {
+                Some(motion) => [Some(motion); 2],
+                None => [Side::Left, Side::Right]
+                    .map(|side| self.contacts.motion(record, side, waiting.index)),
             };
-            match track.motion_at(waiting.index) {
-                Some(motion) => enter(motion, &mut drop.record),
-                None if self.count > 1 => enter_lone(&mut drop.record, waiting.interval_s),
-                None => {}
+            match motions {
+                [None, None] if track.is_some() && self.count > 1 => {
+                    enter_lone(record, waiting.interval_s)
+                }
+                [None, None] => {}
+                _ => enter(motions, record),
             }
         }
         waiting.frame
     }
 }
 
-fn enter(motion: Motion, record: &mut Record) {
-    if let Some(speeds) = motion.speeds_px_s {
-        let scale = record.scale_px_per_mm;
-        [record.left_speed_px_s, record.right_speed_px_s] = speeds.map(Some);
-        [record.left_speed_mm_s, record.right_speed_mm_s] =
-            speeds.map(|speed| Some(speed / scale?));
-    }
-    if motion.moving {
+/// Takes the left speed from the first motion, and the right one from the second.
+fn enter(motions: [Option<Motion>; 2], record: &mut Record) {
+    let speeds = [0, 1].map(|end| Some(motions[end]?.speeds_px_s?[end]));
+    let scale = record.scale_px_per_mm;
+    [record.left_speed_px_s, record.right_speed_px_s] = speeds;
+    [record.left_speed_mm_s, record.right_speed_mm_s] = speeds.map(|speed| Some(speed? / scale?));
+    if motions.iter().flatten().any(|motion| motion.moving) {
         mark_moving(
             record,
             "The contact line moves, so the shape gives no surface tension, and Bo and Fu only \

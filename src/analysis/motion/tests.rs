@@ -9,6 +9,23 @@ fn film(
     noise_px: f64,
     scene: impl Fn(f64) -> (f64, Vec<[f64; 2]>),
 ) -> Vec<Record> {
+    cropped_film(
+        f64::NEG_INFINITY..f64::INFINITY,
+        frames,
+        fps,
+        noise_px,
+        scene,
+    )
+}
+
+/// The same, of which only the contact points with an x in `view` are seen.
+fn cropped_film(
+    view: std::ops::Range<f64>,
+    frames: u32,
+    fps: f64,
+    noise_px: f64,
+    scene: impl Fn(f64) -> (f64, Vec<[f64; 2]>),
+) -> Vec<Record> {
     let mut random = fastrand::Rng::with_seed(1);
     let mut noisy =
         |x: f64| Some(x + noise_px * ((0..12).map(|_| random.f64()).sum::<f64>() - 6.0));
@@ -20,8 +37,12 @@ fn film(
         let measured = |ends| {
             let mut points = on_turned_plate(ends, tilt_deg);
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            Record {
+            let record = Record {
                 status: Status::Ok,
+                tilt_deg: Some(tilt_deg),
+                theta_left_deg: Some(90.0),
+                theta_right_deg: Some(90.0),
+                height_px: Some(150.0),
                 left_x_px: noisy(points[0].x),
                 left_y_px: noisy(points[0].y),
                 right_x_px: noisy(points[1].x),
@@ -29,6 +50,11 @@ fn film(
                 scale_px_per_mm: Some(50.0),
                 surface_tension_mn_m: Some(72.0),
                 ..Record::default()
+            };
+            match points.map(|point| view.contains(&point.x)) {
+                [false, _] => record.hiding(Side::Left),
+                [_, false] => record.hiding(Side::Right),
+                _ => record,
             }
         };
         let mut records: Vec<Record> = drops.into_iter().map(measured).collect();
@@ -128,4 +154,43 @@ fn a_drop_seen_in_one_frame_is_not_at_rest_and_in_a_fast_film_is_doubtful() {
         assert_eq!(lone.warnings.contains(&Warning::DoubtfulOutline), doubtful);
     }
     assert!(!moving(&film(1, 1.0, 0.0, |_| (0.0, vec![at(0.0)]))[0]));
+}
+
+#[test]
+fn a_drop_that_crosses_the_picture_has_the_speed_of_each_side_in_view() {
+    // The narrower view shows it whole in just one frame, which is no speck.
+    for (end_px, way) in [(900.0, 1.0), (900.0, -1.0), (783.5, 1.0)] {
+        let scene = |t: f64| (20.0, vec![at(150.0 + way * 100.0 * (t - 1.6))]);
+        let records = cropped_film(498.0..end_px, 80, 25.0, 0.05, scene);
+        let whole = records.iter().filter(|it| it.only_side().is_none()).count();
+        assert!(
+            whole > 0 && whole < 40 && (whole == 1) == (end_px < 900.0),
+            "{whole}"
+        );
+        for record in records {
+            assert!(moving(&record) && !record.warnings.contains(&Warning::DoubtfulOutline));
+            for (side, speed) in [
+                (Side::Left, record.left_speed_px_s),
+                (Side::Right, record.right_speed_px_s),
+            ] {
+                assert_eq!(speed.is_none(), record.hides(side));
+                assert!(
+                    speed.is_none_or(|speed| (speed - way * 100.0).abs() < 3.0),
+                    "{speed:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn one_side_of_a_pinned_drop_rests_and_has_no_speed_while_the_plate_turns() {
+    for rate_deg_s in [0.0, 2.0] {
+        let scene = |t| (rate_deg_s * t, vec![at(0.0)]);
+        for record in cropped_film(0.0..450.0, 200, 25.0, 0.2, scene) {
+            assert!(record.hides(Side::Right) && !moving(&record));
+            let is_slow = record.left_speed_px_s.map(|speed| speed.abs() < 1.5);
+            assert_eq!(is_slow, (rate_deg_s == 0.0).then_some(true));
+        }
+    }
 }

@@ -22,6 +22,7 @@ const WELL_RESOLVED: f64 = 8.0;
 const TURNING_STEPS: u32 = 3;
 
 /// What a drop does around one frame.
+#[derive(Clone, Copy)]
 pub(super) struct Motion {
     /// Of the left and the right contact point, rightwards along the plate. None where the turning
     /// of the plate about a pivot that is not yet known hides them.
@@ -160,7 +161,7 @@ struct Curve {
 }
 
 /// The median slope between values half the list apart, which a wrong frame does not move.
-fn rate(times: &[f64], values: &[f64]) -> Option<f64> {
+pub(super) fn rate(times: &[f64], values: &[f64]) -> Option<f64> {
     let lag = (times.len() / 2).max(1);
     let slopes = (lag..times.len())
         .map(|late| (values[late] - values[late - lag]) / (times[late] - times[late - lag]));

@@ -14,7 +14,8 @@ const USUAL_SD_DEG: f64 = 1.0;
 /// sign to say so.
 const BOTH_WAYS: f64 = 0.25;
 
-/// Gives each measured frame a lower end.
+/// Gives each measured frame a lower end. One with a hidden side has no vote, and keeps its own or
+/// follows the others.
 pub(super) fn settle(frames: &mut [Observation]) {
     // For positive and for negative tilts, the weight of the frames whose left or right is lower.
     let (mut votes, mut clear_votes) = ([[0.0; 2]; 2], [[0.0; 2]; 2]);
@@ -39,6 +40,12 @@ pub(super) fn settle(frames: &mut [Observation]) {
         let both_ways = clear_votes[sign]
             .iter()
             .all(|&votes| votes > BOTH_WAYS * (left + right));
+        if frame.only_side.is_some() {
+            frame.downhill = frame
+                .downhill
+                .or((left != right && !both_ways).then_some(winner));
+            continue;
+        }
         frame.downhill = own_view(frame).map(|(side, is_clear)| {
             let stands = frame.downhill.is_some() || both_ways && is_clear;
             if stands { side } else { winner }

@@ -54,7 +54,7 @@ impl Gathering {
     pub fn add(&mut self, series: String, mut observation: Observation) {
         observation.row = self.rows;
         self.rows += 1;
-        if self.thinned && observation.angles_deg.is_none() {
+        if self.thinned && !observation.shows_drop() {
             return;
         }
         let place = *self.places.entry(series).or_insert_with_key(|name| {
@@ -113,7 +113,7 @@ fn split_by_drop(all: Vec<Observation>) -> Vec<Vec<Observation>> {
     }
     let pictures =
         || all.chunk_by(|a, b| (&a.file, a.frame) == (&b.file, b.frame) && a.drop < b.drop);
-    let measured = |picture: &&[Observation]| picture.iter().any(|one| one.angles_deg.is_some());
+    let measured = |picture: &&[Observation]| picture.iter().any(Observation::shows_drop);
     let mut by_count: Vec<_> = pictures().filter(measured).collect();
     by_count.sort_by_key(|picture| picture.len());
     let count = by_count

@@ -23,8 +23,10 @@ pub(crate) struct Observation {
     pub drop: Option<u32>,
     pub tilt_deg: Option<f64>,
     pub tilt_is_given: bool,
-    /// None where nothing was measured.
+    /// None unless both were measured.
     pub angles_deg: Option<[Estimate; 2]>,
+    /// The side in view and its angle, where the other is hidden. Such a frame is shown, not judged.
+    pub only_side: Option<(Side, f64)>,
     /// The picture was read, and shows no drop.
     pub empty: bool,
     pub doubtful: bool,
@@ -80,6 +82,7 @@ impl Observation {
             tilt_deg: r.tilt_deg,
             tilt_is_given: r.tilt_source == Some(TiltSource::Given),
             angles_deg: angles_deg.map(Into::into),
+            only_side: r.only_side(),
             empty: has(Warning::NoDrop),
             doubtful: has(Warning::DoubtfulOutline),
             moving: has(Warning::Moving),
@@ -139,6 +142,20 @@ impl Observation {
                 false => Side::Left,
             },
         )
+    }
+
+    /// Whether it has at least one angle.
+    pub(super) fn shows_drop(&self) -> bool {
+        self.angles_deg.is_some() || self.only_side.is_some()
+    }
+
+    /// Each angle that was measured, even if the other was not.
+    pub fn each_angle_deg(&self) -> [Option<f64>; 2] {
+        match (self.angles_deg, self.only_side) {
+            (Some(angles), _) => angles.map(|angle| Some(angle.value)),
+            (None, Some((Side::Left, angle))) => [Some(angle), None],
+            (None, only) => [None, only.map(|(_, angle)| angle)],
+        }
     }
 
     /// Whether gravity clearly pulls along the plate.

@@ -338,17 +338,20 @@ fn find_release(
             (tilt(places[at]), same_way.or(before().next()))
         }
         None => {
-            // A drop that rolls out of sight between two pictures leaves only empty ones.
+            // A drop that rolls out of sight between two pictures leaves only empty ones. On its
+            // way out it may show one side, which does not tell whether it still holds.
             let last = steps
                 .iter()
                 .rposition(|step| step.state.is_some())
                 .unwrap_or(0);
             let after = steps[last + 1..].iter().map(|step| &step.seen);
-            let after = after.filter(|seen| seen.tilt_deg.is_some());
+            let after = after.filter(|seen| seen.tilt_deg.is_some() && seen.only_side.is_none());
+            let ends_half_seen = (steps.iter().rfind(|step| step.seen.tilt_deg.is_some()))
+                .is_some_and(|step| step.seen.only_side.is_some());
             let gone = after
                 .clone()
                 .next()
-                .filter(|_| after.clone().all(|seen| seen.empty));
+                .filter(|_| !ends_half_seen && after.clone().all(|seen| seen.empty));
             course.vanishes = gone.is_some();
             (gone.and_then(|seen| seen.tilt_deg), gone.and(places.last()))
         }

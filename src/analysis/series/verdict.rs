@@ -23,6 +23,13 @@ pub(super) fn of(
     retention: Result<Retention, NoRetention>,
 ) -> String {
     if series.measured() == 0 {
+        if series
+            .steps
+            .iter()
+            .any(|step| step.seen.only_side.is_some())
+        {
+            return "No frame shows both contact points, which the states and k need: take in the whole drop.".into();
+        }
         return "No frame gave a measurement: `tiltdrop analyze` tells why for each.".into();
     }
     let mut sentences = vec![relation(series, retention), movement(series, course)];
@@ -259,8 +266,12 @@ fn cautions(series: &Series, course: &Course) -> Vec<String> {
     let is_empty_video = |step: &Step| step.seen.empty && step.seen.time_s.is_some();
     let left_out = [
         (
-            count(&|step| step.seen.angles_deg.is_none() && !is_empty_video(step)),
+            count(&|step| !step.seen.shows_drop() && !is_empty_video(step)),
             "with no measurement",
+        ),
+        (
+            count(&|step| step.seen.only_side.is_some()),
+            "with one side hidden",
         ),
         (
             count(&|step| step.seen.angles_deg.is_some() && step.seen.tilt_deg.is_none()),

@@ -3,7 +3,7 @@
 use super::canvas::{Canvas, Colour, LINE_PX, text_width_px};
 use super::panel::{Panel, Region};
 use crate::analysis::record::{Measurement, Trace};
-use crate::geometry::{Line, Point, quarter_turn};
+use crate::geometry::{Line, Point, Side, quarter_turn};
 
 // Mid-tones, which show on both the silhouette and the backlight.
 pub(super) const OUTLINE: Colour = [0, 200, 110];
@@ -40,8 +40,11 @@ pub(super) fn draw_drops(canvas: &mut Canvas, panel: &Panel, measurements: &[Mea
         let angles = [record.theta_left_deg, record.theta_right_deg];
         for (end, outwards) in [-base.direction, base.direction].into_iter().enumerate() {
             let ray = |direction, to| [clear, to].map(|far| contacts[end] + direction * far);
-            canvas.line(&ray(outwards, reach), BASELINE, 1.5);
             canvas.line(&ray(-outwards, width / 2.0), BASELINE, 1.5);
+            if record.hides([Side::Left, Side::Right][end]) {
+                continue;
+            }
+            canvas.line(&ray(outwards, reach), BASELINE, 1.5);
             canvas.line(&ray(trace.tangents[end], reach), TANGENT, 1.5);
             canvas.ring(contacts[end], clear, TANGENT);
             if let Some(angle) = angles[end].filter(|_| width >= LABELLED_WIDTH_PX) {

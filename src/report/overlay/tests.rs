@@ -2,6 +2,7 @@ use image::{ImageBuffer, Luma, RgbImage};
 
 use super::*;
 use crate::analysis::record::{Record, Status};
+use crate::geometry::Side;
 
 /// A dark half disc on a dark floor, in a picture whose white is `white`.
 fn scene(size: [u32; 2], centre: Point, radius: f64, white: u16) -> (Picture, Measurement) {
@@ -93,4 +94,20 @@ fn a_video_frame_shows_no_tension_before_its_speed_is_known() {
     assert!(!shows_tension(&record));
     record.left_speed_px_s = Some(0.0);
     assert!(shows_tension(&record));
+}
+
+#[test]
+fn a_hidden_side_gets_no_tangent_ring_or_angle() {
+    for (hidden, marked) in [(Side::Left, [false, true]), (Side::Right, [true, false])] {
+        let (picture, mut drop) = scene([400, 300], Point::new(200.0, 200.0), 120.0, 255);
+        drop.record = drop.record.hiding(hidden);
+        let overlay = draw(&picture, &[drop]);
+        let mut is_marked = [false; 2];
+        for (x, y, &image::Rgb([red, green, blue])) in decoded(&overlay).enumerate_pixels() {
+            let is_orange = red > 200 && (110..190).contains(&green) && blue < 80;
+            is_marked[usize::from(x > WIDTH_PX / 2)] |=
+                is_orange && y < overlay.note.panels[0].bottom();
+        }
+        assert_eq!(is_marked, marked);
+    }
 }

@@ -138,7 +138,8 @@ impl<'a> SeriesRecord<'a> {
 impl<'a> FrameRecord<'a> {
     fn of(step: &'a Step) -> Self {
         let seen = &step.seen;
-        let by_slope = seen.angles_deg.and_then(|angles| seen.uphill_first(angles));
+        let [left, right] = seen.each_angle_deg();
+        let [uphill, downhill] = seen.uphill_first([left, right]).unwrap_or_default();
         let ratio = seen.ratio();
         Self {
             series: None,
@@ -149,10 +150,10 @@ impl<'a> FrameRecord<'a> {
             state: step.state,
             counted: step.counts,
             downhill: seen.downhill,
-            theta_left_deg: seen.angles_deg.map(|[left, _]| left.value),
-            theta_right_deg: seen.angles_deg.map(|[_, right]| right.value),
-            theta_uphill_deg: by_slope.map(|[uphill, _]| uphill.value),
-            theta_downhill_deg: by_slope.map(|[_, downhill]| downhill.value),
+            theta_left_deg: left,
+            theta_right_deg: right,
+            theta_uphill_deg: uphill,
+            theta_downhill_deg: downhill,
             base_width_px: seen.width_px,
             base_width_mm: seen.width_mm,
             rear_travel_widths: step.travel.map(|[rear, _]| rear),

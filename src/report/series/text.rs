@@ -110,12 +110,13 @@ fn cells(step: &Step) -> [String; 7] {
         (Some(frame), None) => format!("{file}:{frame}"),
         (None, _) => file.into(),
     };
-    let angles = seen.angles_deg.and_then(|angles| seen.uphill_first(angles));
-    let angle = |end: usize| angles.map(|angles| format!("{:.2}", angles[end].value));
+    let angles = seen.uphill_first(seen.each_angle_deg()).unwrap_or_default();
+    let angle = |end: usize| angles[end].map(|angle| format!("{angle:.2}"));
     let in_mm = seen.width_mm.map(|width| format!("{width:.3} mm"));
     let state = match step.state {
         None if seen.empty => "no drop",
         None if seen.angles_deg.is_some() => "no tilt",
+        None if seen.only_side.is_some() => "one side hidden",
         None => "not measured",
         Some(State::Pinned) if step.counts => "pinned",
         Some(State::Pinned) => "pinned, left out",

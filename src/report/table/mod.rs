@@ -4,6 +4,7 @@ mod notes;
 
 use super::text::{LINE_WIDTH, printable, shortened};
 use crate::analysis::record::{Record, Status, Warning};
+use crate::geometry::Side;
 use notes::{Notes, codes};
 
 /// Title, unit and width of each column of numbers.
@@ -106,10 +107,18 @@ fn numbers(record: &Record) -> [String; 8] {
         (None, Some(px)) => format!("{px:.0} px"),
         (None, None) => figure(None, 0),
     };
+    let angle = |side, value, deviation| match record.hides(side) {
+        true => "hidden".into(),
+        false => with_deviation(value, deviation),
+    };
     [
         figure(record.tilt_deg, 1),
-        with_deviation(record.theta_left_deg, record.theta_left_sd_deg),
-        with_deviation(record.theta_right_deg, record.theta_right_sd_deg),
+        angle(Side::Left, record.theta_left_deg, record.theta_left_sd_deg),
+        angle(
+            Side::Right,
+            record.theta_right_deg,
+            record.theta_right_sd_deg,
+        ),
         base,
         figure(record.theta0_deg, 1),
         figure(record.bond, 3),
@@ -200,6 +209,23 @@ mod tests {
         assert_eq!(
             table.closing(),
             "\n1.  moving: 0.png and 99 more\n    It moves at 0 px/s.\n"
+        );
+    }
+
+    #[test]
+    fn a_hidden_side_is_named_and_the_other_keeps_its_column() {
+        let row = Table::default().row(&measured("a.png").hiding(Side::Left));
+        let words = Vec::from_iter(row.split_whitespace()).join(" ");
+        assert_eq!(words, "a.png -179.9 hidden 172.0 ±13 - - - - - note 1");
+        assert_eq!(
+            row.split_once("172.0").unwrap().0.chars().count(),
+            Table::default()
+                .row(&measured("a.png"))
+                .split_once("172.0")
+                .unwrap()
+                .0
+                .chars()
+                .count()
         );
     }
 

@@ -402,3 +402,37 @@ fn each_drop_of_a_picture_has_its_own_series_when_the_first_has_gone() {
     assert_eq!(runs(&all[0]), [(Pinned, 8), (FrontMoving, 3), (Sliding, 2)]);
     assert_eq!(runs(&all[1]), [(Pinned, 14)]);
 }
+
+#[test]
+fn a_drop_that_leaves_the_picture_side_first_has_rolled_off_once_it_is_gone() {
+    let mut records = STAGE.pinned([0, 5, 10, 15]);
+    records.push(STAGE.record(20.0, [0.0, 30.0]).hiding(Side::Right));
+    let series = analyse(&records);
+    assert_factor(&series, FRAC_PI_4);
+    assert_eq!((series.measured(), series.release.roll_off_deg), (4, None));
+    assert!(
+        series
+            .verdict
+            .ends_with("Left out of k: 1 frame with one side hidden.")
+    );
+
+    records.push(empty_at(25.0));
+    let release = analyse(&records).release;
+    assert_eq!(
+        [release.last_held_deg, release.roll_off_deg],
+        [Some(15.0), Some(25.0)]
+    );
+    records.push(STAGE.record(30.0, [0.0, 30.0]).hiding(Side::Right));
+    assert_eq!(analyse(&records).release.roll_off_deg, None);
+}
+
+#[test]
+fn a_series_that_never_shows_both_sides_says_so() {
+    let records = STAGE.pinned([0, 5, 10]).into_iter();
+    let series = analyse(&Vec::from_iter(records.map(|it| it.hiding(Side::Left))));
+    assert!(
+        series
+            .verdict
+            .starts_with("No frame shows both contact points")
+    );
+}
