@@ -33,6 +33,17 @@ const scenarios = {
     };
   },
 
+  /** For each of these rows, its details and the picture points under its two rings. */
+  async inspect(page, wanted) {
+    const seen = [];
+    for (const row of wanted) {
+      await page.press(`#rows tr:nth-child(${row + 1})`);
+      const details = await page.texts("#viewer-details dt, #viewer-details dd");
+      seen.push({ details, rings: await page.evaluate("contactPoints(viewed, viewed.overlay)") });
+    }
+    return seen;
+  },
+
   /** Sorts by a column both ways, turns the page, and asks for the failed rows. */
   async browse(page, title) {
     const heading = `#titles th:nth-child(${(await page.texts("#titles th")).indexOf(title) + 1}) button`;

@@ -3,7 +3,7 @@
 
 use serde_json::{Value, json};
 
-use crate::lab::{Lab, Ran, assert_near, blank, csv_rows, drop_at, repository};
+use crate::lab::{Lab, Ran, assert_near, blank, csv_rows, drop_at, hide_right_side, repository};
 
 const MARKUP: &str =
     "</script><!--<script><b>'\"&amp;<img src=x onerror=alert(1)>{version}/* data */";
@@ -173,4 +173,42 @@ fn dragged_contact_points_come_back_through_meta() {
         assert_near(&after[corrected], "left_y_px", raised[0][1], 0.3);
         assert_near(&after[corrected], "right_y_px", raised[1][1], 0.3);
     }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_chosen_row_shows_its_details_and_a_ring_for_a_hidden_side() {
+    let lab = Lab::with_pictures(3);
+    let mut rows = lab
+        .run("analyze in --out out --format jsonl")
+        .expect(0)
+        .rows();
+    hide_right_side(&mut rows[0]);
+    for (field, value) in [
+        ("encoding", json!("2.2")),
+        ("edge_shift_px", json!(0.314)),
+        ("elevation_deg", json!(2.5)),
+        ("elevation_sd_deg", json!(0.21)),
+        ("hinted", json!(true)),
+        ("substrate_radius_px", json!(-1500.2)),
+    ] {
+        (rows[0][field], rows[1][field]) = (value, Value::Null);
+    }
+    // A resumed run makes its report from the saved rows.
+    lab.write(
+        "out/results.json",
+        format!("[\n{},\n{},\n{}\n]\n", rows[0], rows[1], rows[2]),
+    );
+    lab.run("analyze in --out out --resume").expect(0);
+
+    let seen = browse(&lab, "inspect", json!([1, 0]));
+    assert_eq!(seen[0]["details"], json!([]));
+    let details = "encoding|gamma 2.2|edge shift|0.31 px|elevation|2.5 ± 0.3°|hinted|yes|substrate radius|1500 px, hollow";
+    assert_eq!(
+        seen[1]["details"],
+        json!(Vec::from_iter(details.split('|')))
+    );
+    let [left, right] = [0, 1].map(|end| seen[1]["rings"][end][0].as_f64().unwrap());
+    assert_near(&rows[0], "left_x_px", left, 0.001);
+    assert!(right > left + 100.0);
 }

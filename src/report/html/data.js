@@ -1,5 +1,5 @@
 // The run's data, and what the other scripts share. They are joined into one, in the page.
-/* exported report, rows, byId, element, placeOf */
+/* exported report, rows, byId, element, figure, placeOf */
 
 /**
  * A view of the picture in an overlay.
@@ -59,6 +59,15 @@ function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
+}
+
+/**
+ * An entry of a list of figures.
+ * @param {string[]} figure Its name and its text.
+ * @returns {HTMLElement}
+ */
+function figure([title, text]) {
+  return element("div", {}, element("dt", {}, title), element("dd", {}, text));
 }
 
 /**

@@ -31,7 +31,7 @@ const SCRIPTS: [&str; 5] = [
     include_str!("table.js"),
 ];
 /// The fields of a record that the page shows.
-const FIELDS: [&str; 24] = [
+const FIELDS: [&str; 30] = [
     "file",
     "frame",
     "time_s",
@@ -56,6 +56,12 @@ const FIELDS: [&str; 24] = [
     "left_y_px",
     "right_x_px",
     "right_y_px",
+    "encoding",
+    "edge_shift_px",
+    "elevation_deg",
+    "elevation_sd_deg",
+    "hinted",
+    "substrate_radius_px",
 ];
 /// Of a run that was not about series, only so many folders and videos are plotted.
 const MOST_PLOTTED: usize = 50;
@@ -153,7 +159,8 @@ fn write_page(
         .inspect_err(|_| _ = std::fs::remove_file(&draft))
 }
 
-/// Each row is a list: its state, then `FIELDS`. A text that repeats the row before is `true`.
+/// Each row is a list: its state, then `FIELDS`. A text that repeats the row before is `true`,
+/// so yes and no are 1 and 0.
 fn write_rows<'a>(
     page: &mut Page,
     records: impl Iterator<Item = io::Result<Record>>,
@@ -170,6 +177,7 @@ fn write_rows<'a>(
         let fields = serde_json::to_value(record)?;
         let cell = |name| match &fields[name] {
             text @ Value::String(_) if *text == before[name] => json!(true),
+            &Value::Bool(yes) => json!(u8::from(yes)),
             Value::Number(number) if number.is_f64() => {
                 json!(number.as_f64().map(|it| (it * 1e4).round() / 1e4))
             }

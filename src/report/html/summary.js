@@ -1,5 +1,5 @@
 // The counts at the top of the page, and each series' verdict and plots.
-/* global report, rows, byId, element */
+/* global report, rows, byId, element, figure */
 /* exported GRADES, showSummary */
 
 /** @type {Record<Grade, string>} From the worst to the best. */
@@ -14,8 +14,6 @@ const MOST_UNFOLDED = 3;
  * @returns {HTMLElement[]}
  */
 function sectionParts({ name, verdict, figures = [], plots = [] }, open) {
-  const figure = (/** @type {string[]} */ [title, text]) =>
-    element("div", {}, element("dt", {}, title), element("dd", {}, text));
   const pictures = plots.map(({ path, title }) =>
     element("a", { href: path, title }, element("img", { loading: "lazy", src: path, alt: title })),
   );

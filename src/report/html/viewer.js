@@ -1,5 +1,5 @@
 // The chosen row's overlay and residuals, with contact points that can be dragged.
-/* global byId, element, placeOf, corrections, correct, saveCorrections, pointsText */
+/* global byId, element, figure, placeOf, corrections, correct, saveCorrections, pointsText */
 /* exported overlayAddress, residualPlot, showInViewer, startViewer */
 
 /** How far an arrow key moves a contact point, in overlay pixels. */
@@ -107,7 +107,7 @@ function toPicture({ panels }, point) {
 }
 
 /**
- * The corrected contact points, else the measured ones, else two to start from.
+ * The corrected contact points, else each measured one, or a place to start it from.
  * @param {Row} row
  * @param {Overlay} overlay
  * @returns {number[][]}
@@ -117,7 +117,29 @@ function contactPoints({ record }, overlay) {
   const start = (/** @type {number} */ share) =>
     toPicture(overlay, [corner[0] + share * size[0], corner[1] + size[1] / 2]);
   const measured = ["left", "right"].map((side) => [record[`${side}_x_px`], record[`${side}_y_px`]]);
-  return corrections.get(overlay) ?? (record.left_x_px === null ? [start(0.3), start(0.7)] : measured);
+  const isLost = measured.map(([x]) => x === null);
+  // A hidden side lies beyond the edge of the view.
+  const shares = isLost.every(Boolean) ? [0.3, 0.7] : [0.03, 0.97];
+  return corrections.get(overlay) ?? measured.map((point, end) => (isLost[end] ? start(shares[end]) : point));
+}
+
+/**
+ * The name and the text of each thing that a row tells of how it was measured.
+ * @param {Row} row
+ * @returns {string[][]}
+ */
+function details({ record }) {
+  // Rounded up, so that it never reads as 0.
+  const deviation = record.elevation_sd_deg ? ` ± ${(Math.ceil(10 * record.elevation_sd_deg) / 10).toFixed(1)}` : "";
+  /** @type {[string, any, (value: any) => string][]} */
+  const all = [
+    ["encoding", record.encoding, (name) => (Number(name) ? `gamma ${name}` : name.replace("srgb", "sRGB"))],
+    ["edge shift", record.edge_shift_px, (px) => `${px.toFixed(2)} px`],
+    ["elevation", record.elevation_deg, (degrees) => `${degrees.toFixed(1)}${deviation}°`],
+    ["hinted", record.hinted, (yes) => (yes ? "yes" : "no")],
+    ["substrate radius", record.substrate_radius_px, (px) => `${Math.abs(px).toFixed(0)} px${px < 0 ? ", hollow" : ""}`],
+  ];
+  return all.filter(([, value]) => value !== null).map(([name, value, text]) => [name, text(value)]);
 }
 
 function showContactPoints() {
@@ -152,6 +174,9 @@ function showInViewer(row) {
   byId("viewer-name").textContent = placeOf(row);
   const textContent = `${warnings.join(", ")}: ${message}`;
   Object.assign(byId("viewer-message"), { textContent, className: row.grade, hidden: !message });
+  const figures = details(row).map(figure);
+  byId("viewer-details").replaceChildren(...figures);
+  byId("viewer-details").hidden = figures.length === 0;
   byId("no-overlay").hidden = Boolean(row.overlay);
   byId("with-overlay").hidden = !row.overlay;
   if (row.overlay) {
