@@ -10,6 +10,11 @@ use crate::picture::{Picture, Samples};
 /// Colour differences are sampled at about this many places to choose the mix of channels.
 const COLOUR_PROBES: usize = 20_000;
 
+/// A picture of up to this many pixels is searched as it is.
+const SEARCH_PIXELS: f64 = 120_000.0;
+/// A larger one is reduced by this power of its excess: less than in full, as its drop may be small.
+const REDUCTION_POWER: f64 = 0.35;
+
 /// Grey values in memory, row by row.
 pub(crate) struct Plane {
     pub width: usize,
@@ -75,6 +80,13 @@ impl<'a> View<'a> {
             height: (bottom - top).div_ceil(factor),
             ..self
         }
+    }
+
+    /// The factor at which the window is first searched.
+    pub fn usual_factor(&self) -> usize {
+        let [left, top, right, bottom] = self.window;
+        let excess = ((right - left) * (bottom - top)) as f64 / SEARCH_PIXELS;
+        (excess.powf(REDUCTION_POWER).round() as usize).max(1)
     }
 
     fn first_centre(&self) -> Point {

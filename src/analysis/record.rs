@@ -342,11 +342,10 @@ impl From<Record> for Measurement {
     }
 }
 
-#[cfg(test)]
 impl Record {
-    /// This record as it is where the picture does not show one contact point.
-    pub(crate) fn hiding(mut self, side: Side) -> Self {
-        let r = &mut self;
+    /// Takes out what needs a contact point that the picture does not show.
+    pub(crate) fn hide(&mut self, side: Side) {
+        let r = self;
         let own = match side {
             Side::Left => [
                 &mut r.left_x_px,
@@ -367,7 +366,15 @@ impl Record {
             r.base_width_mm,
             r.theta_min_deg,
             r.theta_max_deg,
-        ] = [None; 4];
+            r.theta_mean_deg,
+        ] = [None; 5];
+    }
+
+    /// This record as it is where the picture does not show one contact point.
+    #[cfg(test)]
+    pub(crate) fn hiding(mut self, side: Side) -> Self {
+        let r = &mut self;
+        r.hide(side);
         [
             r.theta0_deg,
             r.bond,

@@ -122,6 +122,11 @@ impl OutlineFit {
         })
     }
 
+    /// The distance between the contact points.
+    pub fn base_px(&self) -> f64 {
+        self.contacts[1].x_px - self.contacts[0].x_px
+    }
+
     /// The outline's greatest distance from the baseline.
     pub fn height_px(&self) -> f64 {
         self.edge.height_px

@@ -34,6 +34,8 @@ const LARGEST_SPAN_PX: f64 = 900.0;
 const MOST_ROUNDS: usize = 3;
 /// An outline is saturated if more than this share of it is clipped.
 const SATURATED: f64 = 0.33;
+/// A lamp of a wider half-angle than this, in radians, shows plainly in the limb.
+const WIDE_LAMP: f64 = 0.2;
 /// The model of the edge errs by about this share of what it corrects: all round, and from one
 /// stretch to the next.
 const SHIFT_ERRORS: [f64; 2] = [0.08, 0.04];
@@ -106,11 +108,20 @@ pub(crate) struct Optics {
     pub elevation: Elevation,
 }
 
+impl Optics {
+    /// Whether the lamp fills more than a goniometer's does.
+    pub fn has_wide_lamp(&self) -> bool {
+        self.light.lamp > WIDE_LAMP
+    }
+}
+
 /// A drop's true outline, in the picture's coordinates.
 #[derive(Clone, Debug)]
 pub(crate) struct Measured {
     pub outline: Outline,
     pub support: Support,
+    /// The log-odds that the flanks end or turn back at the baseline, and do not go on.
+    pub corner: f64,
     pub optics: Optics,
     /// Of a curved sample; below 0 if it is hollow.
     pub substrate_radius_px: Option<f64>,
@@ -163,7 +174,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
         let grey = |light: f64| f64::from(rim.lit.response.encode(light as f32).0);
         let contrast = |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
         let signs = Signs {
-            lamp_offset: (light.lamp > 0.2).then_some((light.lamp_offset.y, rim.lit.offset_sd)),
+            lamp_offset: (light.lamp > WIDE_LAMP).then_some((light.lamp_offset.y, rim.lit.offset_sd)),
             depth_px: plane.depth_px,
             blur_px: light.blur_px,
             contrast: median(marks.iter().map(contrast)),
@@ -186,6 +197,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
                 blur_px: light.blur_px * zoom,
             },
             support: plane.support,
+            corner: plane.corner,
             optics: Optics {
                 encoding: rim.lit.response.encoding,
                 shift_px: shift_px * zoom,

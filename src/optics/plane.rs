@@ -26,6 +26,8 @@ pub(super) struct Plane {
     pub heights_px: [f64; 2],
     pub sd_px: [f64; 2],
     pub support: Support,
+    /// The log-odds of the plane against flanks that go on below all the heights that were tried.
+    pub corner: f64,
     pub radius_px: Option<f64>,
     /// How far below the plane the drop or its reflection is seen to go on.
     pub depth_px: f64,
@@ -178,6 +180,7 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
         heights_px: best.heights_px,
         sd_px,
         support: best.support,
+        corner: best.weight - table.likelihoods.iter().map(|each| each[TRIALS.0][0]).sum::<f64>(),
         radius_px: curved.and_then(|shore| shore.radius_px),
         depth_px: depth(0).max(depth(1)).max(0.0),
     };

@@ -8,11 +8,13 @@ use crate::geometry::{Line, Point};
 use crate::optics::{Sketch, Support};
 
 /// A drop whose probability is below this is doubted, and below the second number refused.
-const SURE: f64 = 0.6;
+pub(super) const SURE: f64 = 0.6;
 const POSSIBLE: f64 = 0.04;
-/// Two readings whose contact points lie within this share of the width, or this many pixels, are
-/// one: the measurement will find the same plane from either.
-const SAME: (f64, f64) = (0.045, 6.0);
+/// Two baselines within this share of the drop's size, or this many pixels, are one: the
+/// measurement will find the same plane from either.
+const SAME: (f64, f64) = (0.06, 5.0);
+/// This many other baselines are measured, if their log-odds are within the second number of the best.
+const OTHER_BASELINES: (usize, f64) = (2, 3.0);
 
 /// A weighed candidate, in the picture's coordinates.
 #[derive(Clone)]
@@ -79,8 +81,22 @@ impl Reading {
         (self.extent[0]..self.extent[1]).contains(&local.x) && local.y.abs() < 1.02 * self.height() + 3.0
     }
 
-    fn is_same(&self, other: &Self) -> bool {
-        self.miss(other.contacts()) < (SAME.0 * self.width()).max(SAME.1)
+    /// Whether the other one follows this outline, whatever its baseline.
+    fn shares_outline(&self, other: &Self) -> bool {
+        let is_on = |reading: &Self, point: Point| {
+            let slack = 3.0 + 0.04 * self.width();
+            reading.sketch.points.iter().any(|own| (own - point).norm_squared() < slack * slack)
+        };
+        let [own, others] = [self, other].map(|reading| &reading.sketch.points);
+        let shorter = if self.height() < other.height() { (own, other) } else { (others, self) };
+        // A drop's reflection has its contact points, and is no other drop.
+        let is_twin = self.miss(other.contacts()) < (SAME.0 * self.width() / 2.0).max(SAME.1);
+        is_twin || [1, 3].iter().all(|quarter| is_on(shorter.1, shorter.0[quarter * shorter.0.len() / 4]))
+    }
+
+    fn shares_baseline(&self, other: &Self) -> bool {
+        let slack = (SAME.0 * self.height().max(self.width() / 2.0)).max(SAME.1);
+        other.contacts().iter().all(|&contact| self.sketch.baseline.height(contact).abs() < slack)
     }
 
     /// Whether it is another drop on the same substrate.
@@ -106,6 +122,9 @@ impl Reading {
 /// A reading that is taken for a drop.
 pub(super) struct Choice<'a> {
     pub reading: &'a Reading,
+    /// The likely readings of the same outline on other baselines.
+    pub other_baselines: Vec<&'a Reading>,
+    /// That this outline is a drop.
     pub probability: f64,
     pub doubt: Option<&'static str>,
 }
@@ -128,7 +147,7 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
             continue;
         }
         let is_rival = |other: &&&Reading| {
-            !reading.is_same(other) && !other.stands_beside(reading) && (is_first || reading.covers(other.top))
+            !reading.shares_outline(other) && !other.stands_beside(reading) && (is_first || reading.covers(other.top))
         };
         let rival = ranked.iter().find(is_rival).map_or(0.0, |rival| (rival.odds - reading.odds).exp());
         let nothing = (-reading.odds).exp();
@@ -137,7 +156,14 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
             true => "the picture can be read in another way as well",
             false => reading.worst_fault(),
         };
-        drops.push(Choice { reading, probability, doubt: (probability < SURE).then_some(doubt) });
+        let mut other_baselines: Vec<&Reading> = Vec::new();
+        for &other in ranked.iter().take_while(|other| other.odds > reading.odds - OTHER_BASELINES.1) {
+            let is_new = other_baselines.iter().chain([&reading]).all(|known| !known.shares_baseline(other));
+            if is_new && other_baselines.len() < OTHER_BASELINES.0 && reading.shares_outline(other) {
+                other_baselines.push(other);
+            }
+        }
+        drops.push(Choice { reading, other_baselines, probability, doubt: (probability < SURE).then_some(doubt) });
     }
     drops
 }

@@ -41,8 +41,9 @@ const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
 const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
-pub(super) const FAULTS: [Fault; 34] = [
-    fault("small", "it is a small part of the picture", |e| excess(0.4 / e.picture_share)),
+pub(super) const FAULTS: [Fault; 36] = [
+    fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share)),
+    fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
     fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
     fault("faint", "other shapes stand out more", |e| excess(1.0 / e.prominence)),
     fault("soft", "it is badly out of focus", |e| excess(e.softness)),
@@ -56,6 +57,7 @@ pub(super) const FAULTS: [Fault; 34] = [
     fault("misshapen", NOT_LIQUID, |e| e.misfit.ln_1p()),
     fault("rough", "its outline is too rough for a liquid", |e| e.roughness[0].ln_1p()),
     fault("cornered", "its outline has corners", |e| e.roughness[1].ln_1p()),
+    fault("flared", NOT_LIQUID, |e| e.flare.ln_1p()),
     fault("straight", "its outline is mostly straight", |e| e.straight_share.powi(2)),
     fault("ball", "it hardly touches the substrate", |e| excess(0.4 / e.base_share)),
     fault("flat", "it is so flat that it may be a swell of the substrate", |e| excess(0.15 * e.width_px / e.height_px)),
@@ -69,7 +71,7 @@ pub(super) const FAULTS: [Fault; 34] = [
     fault("reflected", "it may be the drop's reflection", |e| e.twin_lead),
     fault("shoreless", NO_SUBSTRATE, |e| 1.0 - e.near_shore),
     fault("open_ground", NO_SUBSTRATE, |e| 1.0 - e.far_shore),
-    fault("bottomless", NO_SUBSTRATE, |e| 1.0 - e.underside.max(e.near_shore)),
+    fault("bottomless", NO_SUBSTRATE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
     fault("groundless", NO_SUBSTRATE, |e| 1.0 - e.ground()),
     fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
     fault("askew", ASKEW, |e| (e.longest_line - e.parallel) * f64::from(!e.is_cropped)),
@@ -86,6 +88,9 @@ pub(super) struct Evidence {
     height_px: f64,
     /// The outline's length over the side of a square as large as the picture.
     picture_share: f64,
+    /// The number of its points, and how much more than usual the picture was reduced.
+    points: f64,
+    zoom: f64,
     /// Its summed gradient, over that of the strongest arc.
     pub prominence: f64,
     /// Its blur, over a fortieth of its width.
@@ -103,6 +108,8 @@ pub(super) struct Evidence {
     misfit: f64,
     /// From circles through its parts, likewise: the typical part, and the worst.
     roughness: [f64; 2],
+    /// The same for the parts next to the feet, into which a reflection would put a kink.
+    flare: f64,
     straight_share: f64,
     /// The base over the width.
     base_share: f64,
@@ -154,6 +161,8 @@ impl Evidence {
         let mut evidence = Self {
             width_px: candidate.width() * zoom,
             height_px: candidate.height() * zoom,
+            points: candidate.outline.len() as f64,
+            zoom: zoom / edges.view.usual_factor() as f64,
             base_share: 2.0 * candidate.radius() / candidate.width(),
             pierced: candidate.pierced,
             is_cut: candidate.hidden_end.is_some(),
@@ -234,15 +243,16 @@ impl Evidence {
         let terms = matrix.cholesky().map_or(Vector4::zeros(), |factor| factor.solve(&pull));
         self.misfit = rms(rows.iter().map(|(row, value)| value - row.dot(&terms))) / (0.06 + 0.001 * size);
 
-        let parts = outline.chunks_exact((outline.len() / 7).max(8));
-        let parts: Vec<(f64, f64)> = parts
-            .map(|part| match Circle::fit(part) {
-                Some(circle) => (rms(part.iter().map(|&point| circle.distance(point))), circle.curvature()),
-                None => (size, 0.0),
-            })
-            .collect();
+        let part = |from: usize, length: usize| {
+            let part = &outline[from..from + length];
+            Circle::fit(part).map_or((size, 0.0), |circle| (rms(part.iter().map(|&point| circle.distance(point))), circle.curvature()))
+        };
+        let [length, end] = [7, 5].map(|parts| (outline.len() / parts).max(8));
+        let parts: Vec<(f64, f64)> = (0..7).map(|index| part(index * (outline.len() - length) / 6, length)).collect();
         let misses = || parts.iter().map(|part| part.0 / (0.08 + 0.001 * size));
         self.roughness = [median(misses()), misses().fold(0.0, f64::max) / 3.0];
+        let ends = [1, outline.len() - 1 - end].map(|from| part(from, end).0);
+        self.flare = ends[0].midpoint(ends[1]) / (parts[1..6].iter().map(|part| part.0).sum::<f64>() / 5.0 + 0.04);
         let round = 2.0 * candidate.height() / (radius * radius + candidate.height().powi(2));
         self.straight_share = parts.iter().filter(|part| part.1.abs() < 0.15 * round).count() as f64 / parts.len() as f64;
     }
@@ -292,7 +302,10 @@ impl Evidence {
         let (base, radius, gradient) = (candidate.base, candidate.radius(), &edges.gradient);
         let support = |x: f64, z: f64, slope: f64| {
             let normal = (base.normal() - base.direction * slope).normalize();
-            gradient.support(base.to_picture(Point::new(x, z)), normal, faint)
+            // The skirt of an edge that lies a little higher or lower does not count.
+            let at = base.to_picture(Point::new(x, z));
+            let [below, here, above] = [-2.0, 0.0, 2.0].map(|step| gradient.at(at + normal * step).map_or(0.0, |g| g.dot(&normal).abs()));
+            Some(gradient.support(at, normal, faint)? * (here / below.max(above)).min(1.0).powi(2))
         };
         let both = |sides: [Option<f64>; 2]| sides.into_iter().flatten().reduce(|a, b| (a * b).sqrt());
         // Near the foot a sample may curve, and an overhang hides it.

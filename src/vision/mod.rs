@@ -5,6 +5,7 @@
 //!    straight `lines` and the frame. Each pair of the two is a `candidate`.
 //! 2. **Measure.** Every candidate gets the same `evidence`.
 //! 3. **Weigh.** `choice` turns that into a probability, and `search` goes on while there is doubt.
+//! 4. **Look closely.** `review` measures the best, and the rivals that differ only in their baseline.
 
 mod arcs;
 mod baselines;
@@ -17,6 +18,7 @@ mod evidence;
 mod gradient;
 mod lines;
 mod needle;
+mod review;
 mod search;
 #[cfg(feature = "training")]
 pub mod training;
@@ -24,7 +26,7 @@ mod weights;
 
 use self::gradient::Gradient;
 use crate::geometry::{Outline, Point};
-use crate::optics::{self, Optics, Stated, Support};
+use crate::optics::{Optics, Stated, Support};
 use crate::picture::Picture;
 use crate::view::View;
 
@@ -154,18 +156,9 @@ pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> R
     let choices = choice::choose(&search.readings);
     let choices = choices.iter().take_while(|choice| is_hinted || choice.is_possible());
     let measured = choices.filter_map(|choice| {
-        if std::env::var("DBG").is_ok() { eprintln!("choice {:.1?} p {:.2} odds {:.1}", choice.reading.contacts(), choice.probability, choice.reading.odds); }
-        let measured = optics::measure(&view, &choice.reading.sketch, stated)?;
-        let sighting = Sighting {
-            outline: measured.outline,
-            support: measured.support,
-            doubt: choice.doubt,
-            pierced: choice.reading.pierced,
-            optics: measured.optics,
-            substrate_radius_px: measured.substrate_radius_px,
-            hidden_end: choice.reading.sketch.hidden_end,
-        };
-        Some((sighting, (choice.reading.evidence.darkness - 0.5).signum()))
+        if std::env::var("DBG").is_ok() { eprintln!("choice p {:.2}", choice.probability); }
+        let polarity = (choice.reading.evidence.darkness - 0.5).signum();
+        Some((review::review(choice, &view, stated)?, polarity))
     });
     let (drops, polarities): (Vec<Sighting>, Vec<f64>) = measured.unzip();
     let best = drops.first().ok_or(if is_hinted { NoDrop::NotOnHint } else { search.cause })?;

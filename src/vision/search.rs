@@ -9,10 +9,6 @@ use crate::geometry::{Line, Point};
 use crate::optics::Support;
 use crate::view::View;
 
-/// A picture of up to this many pixels is searched as it is.
-const SEARCH_PIXELS: f64 = 120_000.0;
-/// A larger one is reduced by this power of its excess: less than in full, as its drop may be small.
-const REDUCTION_POWER: f64 = 0.35;
 /// The search ends once the best reading has this probability.
 const SETTLED: f64 = 0.9;
 /// At each scale, at most this many arcs are followed that give no drop.
@@ -34,13 +30,12 @@ pub(super) struct Search<'a> {
 /// Searches a reduced picture. While that leaves doubt, or if it is to be `exhaustive`: a smaller
 /// one, where noise and blur matter less, and a larger one, for a small drop in a large frame.
 pub(super) fn search<'a>(view: View<'a>, hints: &Hints, exhaustive: bool) -> Search<'a> {
-    let excess = (view.width * view.height) as f64 / SEARCH_PIXELS;
-    let factor = (excess.powf(REDUCTION_POWER).round() as usize).max(1);
+    let factor = view.usual_factor();
     let edges = Edges::new(view.reduced(factor));
     let mut readings = Vec::new();
     let cause = read(&edges, hints, exhaustive, &mut readings);
     let is_blank = matches!(cause, NoDrop::Blank);
-    for other in [2 * factor, 4 * factor + 1, factor / 2] {
+    for other in [2 * factor + 1, factor / 2] {
         if is_settled(&readings) && !exhaustive {
             break;
         }

@@ -20,9 +20,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 ROOT = Path(__file__).resolve().parents[2]
-# A reading is right if its contact points lie within this share of the base, plus these
-# pixels. Up to NEAR times as far it is neither right nor wrong.
-TOLERANCE, NEAR = (0.015, 2.5), 2.2
+# A reading is right if its baseline lies within this share of the drop's size, plus these
+# pixels, and its contact points within ALONG times as much. Up to NEAR times as far it is
+# neither right nor wrong: the measurement will correct it.
+TOLERANCE, ALONG, NEAR = (0.025, 2.0), 2.5, 2.2
 # Ray-traced scenes are few, and nearer to photographs.
 TRACED_WEIGHT = 3.0
 # No scene shows all that can be wrong, so each weight is drawn towards this, this hard.
@@ -41,14 +42,17 @@ class Scene:
 def label(points: Array, row: dict[str, str]) -> Array:
     """How many tolerances each reading is from a true drop."""
     first, last = (np.array([row[f"{end}_x"], row[f"{end}_y"]], float) for end in ("uphill", "downhill"))
-    apart = np.linalg.norm(points[:, :2, None] - np.array([first, last]), axis=3)
+    along = (last - first) / np.linalg.norm(last - first)
+    normal = along[::-1] * [1, -1]
+    offsets = points[:, :2, None] - np.array([first, last])
+    apart = np.hypot(offsets @ normal, offsets @ along / ALONG)
     miss = np.minimum(apart[:, [0, 1], [0, 1]].max(1), apart[:, [0, 1], [1, 0]].max(1))
-    normal = (last - first)[::-1] * [1, -1] / np.linalg.norm(last - first)
     # Ray-traced drops are in the middle of their 720 x 540 frames.
     apex = np.array([row.get("apex_x", 360), row.get("apex_y", 270)], float)
     share = (points[:, 2] - first) @ normal / ((apex - first) @ normal)
     is_top = abs(share - 1) < 0.25 if "apex_x" in row else share > 0
-    tolerance = TOLERANCE[0] * np.linalg.norm(last - first) + TOLERANCE[1]
+    size = np.maximum(np.linalg.norm(last - first) / 2, abs((points[:, 2] - first) @ normal))
+    tolerance = TOLERANCE[0] * size + TOLERANCE[1]
     return np.asarray(np.where(is_top, miss / tolerance, np.inf))
 
 

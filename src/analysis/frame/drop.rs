@@ -1,17 +1,17 @@
 //! The record and the trace of one drop.
 
 use super::balance;
-use super::camera::{Camera, Scale};
+use super::camera::Camera;
+use super::entry::Entry;
 use super::lean::{Lean, Sides};
 use super::sight::Sight;
-use super::verdict::{self, Evidence, ModelError, Trust};
+use super::verdict::{self, Evidence, Trust};
 use crate::analysis::comparison::compare_with_known;
 use crate::analysis::record::{Measurement, Record, Status, TiltSource, Trace};
 use crate::conditions::{Conditions, Tilt};
-use crate::fit::{Fits, OutlineFit, ShapeFit};
+use crate::fit::OutlineFit;
 use crate::geometry::{Line, Point};
-use crate::physics::Model;
-use crate::physics::units::Dose;
+use crate::physics::{Model, cap};
 use crate::optics::Support;
 use crate::vision::Sighting;
 
@@ -26,7 +26,12 @@ pub(super) fn measure(
     let optics = sighting.optics;
     let sight = Sight::new(conditions, &seen, optics.elevation);
     let outline = sight.section(&seen);
-    let fit = OutlineFit::new(&outline, model)?;
+    let mut fit = OutlineFit::new(&outline, model)?;
+    // A curved sample falls away from the chord between the contact points.
+    let fall = sighting.substrate_radius_px.map_or(0.0, |radius| (fit.base_px() / (2.0 * radius)).clamp(-1.0, 1.0).asin());
+    for contact in &mut fit.contacts {
+        contact.angle_sd_deg = contact.angle_sd_deg.hypot(sight.angle_sd_deg(contact.angle_deg));
+    }
     let free = fit.under_free_gravity();
     let lean = Lean::new(conditions, &outline.baseline, &fit.contacts, free.of(model));
     let held = lean
@@ -35,6 +40,7 @@ pub(super) fn measure(
     let fits = held.as_ref().unwrap_or(&free);
 
     let sides = Sides::of(&outline.baseline);
+    let [elevation_deg, elevation_sd_deg] = sight.elevation_deg();
     let mut record = Record {
         status: Status::Ok,
         tilt_deg: lean.map(|lean| lean.tilt_deg),
@@ -50,10 +56,16 @@ pub(super) fn measure(
         dosed_volume_ul: conditions.dosed_volume_ul,
         encoding: Some(optics.encoding),
         edge_shift_px: Some(optics.shift_px),
-        elevation_deg: sight.elevation_deg(),
+        elevation_deg,
+        elevation_sd_deg,
+        hinted: Some(conditions.contact_points.or(conditions.baseline).is_some()),
+        substrate_radius_px: sighting.substrate_radius_px,
         ..Record::default()
     };
-    let mut trace = trace(sighting, &outline.baseline, camera, &fit, lean);
+    let mut trace = trace(sighting, &outline.baseline, camera, &sight, &fit, lean);
+    for contact in &mut fit.contacts {
+        contact.angle_deg = (contact.angle_deg - fall.to_degrees()).clamp(0.0, 180.0);
+    }
     enter_outline(
         &mut record,
         &trace,
@@ -66,13 +78,23 @@ pub(super) fn measure(
         sighting,
         conditions,
         outline: &fit,
+        elevation_sd_share: sight.bond_sd_share(),
         lean,
         model,
         fit: fits.of(model),
         free: free.of(model),
     };
     let trust = verdict::judge(&mut record, &evidence);
-    enter_fits(&mut record, fits, model, trust, camera.scale);
+    if let Some(end) = sighting.hidden_end {
+        record.hide(sides.side(end));
+        return Some(Measurement { record, trace: Some(trace) });
+    }
+    let linear = Evidence { model: Model::Linear, fit: fits.linear.as_ref(), free: free.linear.as_ref(), ..evidence };
+    let linear_trust = trust.max(verdict::judge_unaided(&record, &linear));
+    let sunk_px3 = cap::volume(fall.abs().max(1e-6)) * fall.signum() * (fit.base_px() / 2.0).powi(3);
+    let entry = Entry { scale: camera.scale, elevation_sd_share: sight.bond_sd_share(), sunk_px3 };
+    entry.enter_linear(&mut record, fits.linear.as_ref(), linear_trust);
+    entry.enter_fit(&mut record, fits.of(model), model, trust);
     verdict::refuse_impossible_tension(&mut record);
     compare_with_known(&mut record);
     // A needle holds part of the weight, and a cropped drop hides its contact line.
@@ -81,8 +103,9 @@ pub(super) fn measure(
     }
 
     if let Some(shape) = fits.of(model).filter(|_| trust >= Trust::Shape) {
-        let placed = |local| camera.to_picture(outline.baseline.to_picture(local));
-        trace.profile = sides.arrange(shape.profile().into_iter().map(placed).collect());
+        let profile: Vec<Point> = shape.profile().into_iter().map(|local| outline.baseline.to_picture(local)).collect();
+        let profile = sight.silhouette(&profile, outline.baseline);
+        trace.profile = sides.arrange(profile.into_iter().map(|point| camera.to_picture(point)).collect());
         trace.residuals_px = sides.arrange(shape.residuals_px.clone());
     }
     Some(Measurement {
@@ -96,6 +119,7 @@ fn trace(
     sighting: &Sighting,
     baseline: &Line,
     camera: &Camera,
+    sight: &Sight,
     fit: &OutlineFit,
     lean: Option<Lean>,
 ) -> Trace {
@@ -111,7 +135,7 @@ fn trace(
     };
     let contacts = fit
         .contacts
-        .map(|contact| baseline.to_picture(Point::new(contact.x_px, 0.0)));
+        .map(|contact| sight.seen(baseline.to_picture(Point::new(contact.x_px, 0.0))));
     let down = lean.map(|lean| direction(Point::new(lean.down().x, -lean.down().y)));
     Trace {
         outline: sides.arrange(sighting.outline.points.clone()),
@@ -141,58 +165,9 @@ fn enter_outline(record: &mut Record, trace: &Trace, fit: &OutlineFit, sides: Si
         contacts.map(|end| Some(end.angle_sd_deg));
     record.theta_min_deg = Some(angles[0].min(angles[1]));
     record.theta_max_deg = Some(angles[0].max(angles[1]));
-    let sizes_px = [fit.contacts[1].x_px - fit.contacts[0].x_px, fit.height_px()];
+    record.theta_mean_deg = Some(angles[0].midpoint(angles[1]));
+    let sizes_px = [fit.base_px(), fit.height_px()];
     [record.base_width_px, record.height_px] = sizes_px.map(Some);
     [record.base_width_mm, record.height_mm] =
         sizes_px.map(|px| Some(px / record.scale_px_per_mm?));
-}
-
-/// Enters as much of the fits as is trusted. Their residuals are always given.
-fn enter_fits(record: &mut Record, fits: &Fits, model: Model, trust: Trust, scale: Option<Scale>) {
-    let density_difference = record
-        .density_kg_m3
-        .zip(record.ambient_density_kg_m3)
-        .map(|(a, b)| a - b);
-    let volume_ul = |fit: &ShapeFit| Some(fit.volume_px3 / scale?.px_per_mm.powi(3));
-    let tension = |fit: &ShapeFit| {
-        let dose = Dose {
-            volume_ul: volume_ul(fit)?,
-            base_width_mm: 2.0 * fit.radius_px / scale?.px_per_mm,
-            density_difference_kg_m3: density_difference?,
-        };
-        (trust >= Trust::Tension && fit.bond > 0.0).then(|| dose.surface_tension_mn_m(fit.bond))
-    };
-
-    if let Some(linear) = &fits.linear {
-        record.linear_rms_px = Some(linear.rms_px);
-        if trust >= Trust::Shape && linear.converged {
-            record.linear_theta0_deg = Some(linear.theta0_deg);
-            record.linear_bond = Some(linear.bond).filter(|bond| *bond >= 0.0);
-            record.linear_surface_tension_mn_m = tension(linear);
-        }
-    }
-    let Some(fit) = fits.of(model) else { return };
-    record.model = Some(model);
-    record.fit_rms_px = Some(fit.rms_px);
-    if trust < Trust::Shape {
-        return;
-    }
-    let model_error = ModelError::of(model, fit);
-    record.theta0_deg = Some(fit.theta0_deg);
-    record.theta0_sd_deg = Some(fit.theta0_sd_deg.hypot(model_error.theta0_deg));
-    // A Bo below zero is noise: gravity has left no trace in the shape.
-    record.bond = Some(fit.bond).filter(|bond| *bond >= 0.0);
-    record.bond_sd = record
-        .bond
-        .map(|bond| fit.bond_sd.hypot(model_error.share * bond));
-    record.volume_ul = volume_ul(fit).filter(|_| trust >= Trust::Volume);
-    record.surface_tension_mn_m = tension(fit);
-    // γ goes as the inverse square of the scale.
-    record.surface_tension_sd_mn_m = tension(fit).zip(scale).map(|(tension, scale)| {
-        tension
-            * fit
-                .tension_sd_share
-                .hypot(model_error.share)
-                .hypot(2.0 * scale.sd_share)
-    });
 }

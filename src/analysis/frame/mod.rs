@@ -3,6 +3,7 @@
 mod balance;
 mod camera;
 mod drop;
+mod entry;
 mod lean;
 mod sight;
 #[cfg(test)]

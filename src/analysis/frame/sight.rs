@@ -50,22 +50,41 @@ impl Sight {
         }
     }
 
-    /// None unless it is stated or the picture shows it.
-    pub fn elevation_deg(&self) -> Option<f64> {
-        self.elevation.seen.then(|| self.elevation.angle.to_degrees())
+    /// The elevation, where it is stated or the picture shows it, and its deviation where it is not stated.
+    pub fn elevation_deg(&self) -> [Option<f64>; 2] {
+        let Elevation { angle, sd, seen } = self.elevation;
+        [seen.then_some(angle), (seen && sd > 0.0).then_some(sd)].map(|angle| angle.map(f64::to_degrees))
     }
 
-    /// A displacement in the picture, with its foreshortening undone.
-    fn stretched(&self, offset: Point) -> Point {
-        offset + self.up * (offset.dot(&self.up) * (1.0 / self.elevation.angle.cos() - 1.0))
+    /// The deviation of the elevation's square, on which all of its effects depend.
+    fn square_sd(&self) -> f64 {
+        let Elevation { angle, sd, .. } = self.elevation;
+        (2.0 * angle * sd).hypot(sd * sd)
     }
 
-    /// The side view that a camera in the substrate's plane would have had.
-    pub fn section(&self, seen: &Outline) -> Outline {
-        if self.elevation.angle == 0.0 {
-            return seen.clone();
-        }
-        let (points, base) = (&seen.points, seen.baseline);
+    /// The share by which an error in the elevation moves Bo and γ: a sag is seen times cos² ε.
+    pub fn bond_sd_share(&self) -> f64 {
+        self.square_sd()
+    }
+
+    /// What it does to an angle, in degrees: its cosine is seen over cos ε.
+    pub fn angle_sd_deg(&self, angle_deg: f64) -> f64 {
+        let (sine, cosine) = angle_deg.to_radians().sin_cos();
+        (self.square_sd() / 2.0 * cosine.abs() / sine.max(self.square_sd().sqrt()).max(1e-3)).to_degrees()
+    }
+
+    /// A displacement with its foreshortening undone, if `way` is 1, or applied, if it is −1.
+    fn stretched(&self, offset: Point, way: i32) -> Point {
+        offset + self.up * (offset.dot(&self.up) * (self.elevation.angle.cos().powi(-way) - 1.0))
+    }
+
+    /// Where the picture shows a point of the side view.
+    pub fn seen(&self, point: Point) -> Point {
+        self.centre + self.stretched(point - self.centre, -1)
+    }
+
+    /// How the silhouette lies outside the side view, at each point of an outline over `base`.
+    fn bulges(&self, points: &[Point], base: Line) -> Vec<Point> {
         let span = (points.len() / 50).max(1);
         let normals = (0..points.len()).map(|index| {
             let span = span.min(index).min(points.len() - 1 - index).max(1);
@@ -75,13 +94,28 @@ impl Sight {
         let normals: Vec<Point> = normals.collect();
         let local = points.iter().zip(&normals).map(|(&point, &normal)| (base.to_local(point), base.turned(normal)));
         let radii = depth_radii(&local.collect::<Vec<_>>());
-        let points = points.iter().zip(normals).zip(radii).map(|((point, normal), radius)| {
+        let bulge = |(normal, radius): (Point, f64)| {
             let lean = self.elevation.angle.sin() * normal.dot(&self.up);
-            let bulge = radius * (1.0 - (1.0 - lean * lean).sqrt());
-            self.centre + self.stretched(point - normal * bulge - self.centre)
-        });
+            normal * (radius * (1.0 - (1.0 - lean * lean).sqrt()))
+        };
+        normals.into_iter().zip(radii).map(bulge).collect()
+    }
+
+    /// The silhouette of a side view over `base`.
+    pub fn silhouette(&self, points: &[Point], base: Line) -> Vec<Point> {
+        let bulges = self.bulges(points, base);
+        points.iter().zip(bulges).map(|(&point, bulge)| self.seen(point) + bulge).collect()
+    }
+
+    /// The side view that a camera in the substrate's plane would have had.
+    pub fn section(&self, seen: &Outline) -> Outline {
+        if self.elevation.angle == 0.0 {
+            return seen.clone();
+        }
+        let points = seen.points.iter().zip(self.bulges(&seen.points, seen.baseline));
+        let points = points.map(|(point, bulge)| self.centre + self.stretched(point - bulge - self.centre, 1));
         // The seen baseline is the long axis of the contact line, at right angles to the seen normal.
-        let direction = -quarter_turn(self.stretched(base.normal()).normalize());
+        let direction = -quarter_turn(self.stretched(seen.baseline.normal(), 1).normalize());
         let half = (seen.contacts_x[1] - seen.contacts_x[0]) / 2.0;
         Outline {
             points: points.collect(),

@@ -3,7 +3,7 @@
 use super::lean::Lean;
 use crate::analysis::comparison::{SIGNIFICANT_SDS, withhold_tension};
 use crate::analysis::record::{Record, TiltSource, Warning};
-use crate::conditions::Conditions;
+use crate::conditions::{Conditions, Encoding};
 use crate::fit::{OutlineFit, ShapeFit};
 use crate::physics::Model;
 use crate::physics::units::GRAVITY_M_S2;
@@ -24,6 +24,12 @@ const LOOSEST_TENSION_SD_SHARE: f64 = 0.15;
 /// Nor is one that a flawless picture would leave this uncertain: the whole effect of gravity is
 /// then a few tenths of a pixel, and a trick of the light can mimic it.
 const LOOSEST_FLAWLESS_SD_SHARE: f64 = 0.07;
+
+/// One above this share of it is worth a better photograph.
+const LOOSE_TENSION_SD_SHARE: f64 = 0.015;
+
+/// An edge that lies this many pixels outside half contrast owes its errors to the light.
+const LARGE_SHIFT_PX: f64 = 1.0;
 
 /// A misfit below this, in pixels, may be the edge's own.
 const EDGE_MISFIT_PX: f64 = 0.2;
@@ -73,10 +79,13 @@ pub(super) enum Trust {
 }
 
 /// All that is known of one drop.
+#[derive(Clone, Copy)]
 pub(super) struct Evidence<'a> {
     pub sighting: &'a Sighting,
     pub conditions: &'a Conditions,
     pub outline: &'a OutlineFit,
+    /// What the camera's elevation leaves open of γ, as a share of it.
+    pub elevation_sd_share: f64,
     pub lean: Option<Lean>,
     pub model: Model,
     /// The model's fit under the lean's gravity.
@@ -121,7 +130,16 @@ impl ModelError {
 
 /// Adds the warnings to a record that has its conditions, and says how much of the fit to enter.
 pub(super) fn judge(record: &mut Record, evidence: &Evidence) -> Trust {
-    let trust = judge_picture(record, evidence).min(judge_shape(record, evidence));
+    let trust = judge_picture(record, evidence);
+    if evidence.sighting.hidden_end.is_some() {
+        record.warn(
+            Warning::OneSideHidden,
+            "One contact point is out of the picture, so only the other angle is measured: frame \
+             the whole drop for its width, volume and surface tension.",
+        );
+        return Trust::Angles;
+    }
+    let trust = trust.min(judge_shape(record, evidence));
     match evidence.fit {
         Some(fit) if trust > Trust::Angles => {
             trust.min(judge_tension(record, evidence, fit, trust))
@@ -130,12 +148,21 @@ pub(super) fn judge(record: &mut Record, evidence: &Evidence) -> Trust {
     }
 }
 
+/// How much of a fit its own residual vouches for, with no allowance for its model's error.
+pub(super) fn judge_unaided(record: &Record, evidence: &Evidence) -> Trust {
+    let strict = Evidence { model: Model::Exact, ..*evidence };
+    match strict.misses(strict.fit, SUSPECT_MISFIT) {
+        true => Trust::Angles,
+        false => judge(&mut record.clone(), evidence),
+    }
+}
+
 fn judge_picture(record: &mut Record, evidence: &Evidence) -> Trust {
     let sighting = evidence.sighting;
     if let Some(doubt) = sighting.doubt {
         let sentence = format!(
             "The outline or the baseline may be the wrong one ({doubt}): look at the overlay, \
-             and give --baseline or --roi if it is."
+             and give --contact-points or --roi if it is."
         );
         record.warn(Warning::DoubtfulOutline, &sentence);
     }
@@ -146,12 +173,8 @@ fn judge_picture(record: &mut Record, evidence: &Evidence) -> Trust {
              frame's edge: take the picture with the contact points in view.",
         );
     }
-    let angle_sd = evidence
-        .outline
-        .contacts
-        .iter()
-        .map(|end| end.angle_sd_deg)
-        .fold(0.0, f64::max);
+    let seen = (0..2).filter(|&end| sighting.hidden_end != Some(end));
+    let angle_sd = seen.map(|end| evidence.outline.contacts[end].angle_sd_deg).fold(0.0, f64::max);
     if angle_sd > LOOSEST_ANGLE_SD_DEG {
         let sentence = format!(
             "An angle is good only to ±{angle_sd:.1}°: focus on the contact points, magnify \
@@ -282,6 +305,9 @@ fn judge_tension(record: &mut Record, evidence: &Evidence, fit: &ShapeFit, trust
              shorten the exposure until the background is light grey.",
         );
     }
+    if asked {
+        judge_light(record, evidence, fit);
+    }
     // Past its range, the linear model's own misfit swells the deviation, and gravity is not to blame.
     let precise = past_range || fit.tension_sd_share <= LOOSEST_TENSION_SD_SHARE;
     if fit.bond > 0.0 && precise && fit.least_tension_sd_share <= LOOSEST_FLAWLESS_SD_SHARE {
@@ -297,10 +323,35 @@ fn judge_tension(record: &mut Record, evidence: &Evidence, fit: &ShapeFit, trust
     Trust::Volume
 }
 
+/// Says how a better photograph would narrow the surface tension's deviation.
+fn judge_light(record: &mut Record, evidence: &Evidence, fit: &ShapeFit) {
+    let optics = evidence.sighting.optics;
+    let lamp = optics.has_wide_lamp().then_some("a smaller or more distant lamp");
+    let output = (optics.encoding != Encoding::Linear).then_some("the camera's linear output, without sharpening");
+    let remedies: Vec<&str> = lamp.into_iter().chain(output).collect();
+    if fit.tension_sd_share > LOOSE_TENSION_SD_SHARE && optics.shift_px > LARGE_SHIFT_PX && !remedies.is_empty() {
+        let sentence = format!(
+            "The light hides the outer {:.1} px of the drop, and the surface tension is good only \
+             to ±{:.1} %: use {}.",
+            optics.shift_px,
+            100.0 * fit.tension_sd_share,
+            remedies.join(", and "),
+        );
+        record.warn(Warning::UncertainEdge, &sentence);
+    }
+    if evidence.elevation_sd_share > LOOSE_TENSION_SD_SHARE {
+        record.warn(
+            Warning::UncertainElevation,
+            "The camera seems to look down on the substrate, and the picture does not tell how far: \
+             give --elevation, or look along the substrate.",
+        );
+    }
+}
+
 /// Takes a surface tension that no liquid has out of a complete record.
 pub(super) fn refuse_impossible_tension(record: &mut Record) {
     let (Some(tension), Some(drop), Some(ambient)) = (
-        record.surface_tension_mn_m,
+        record.surface_tension_mn_m.or(record.linear_surface_tension_mn_m),
         record.density_kg_m3,
         record.ambient_density_kg_m3,
     ) else {

@@ -1,0 +1,64 @@
+//! From a fitted shape to the fields of a record, as far as the fit is trusted.
+
+use super::camera::Scale;
+use super::verdict::{ModelError, Trust};
+use crate::analysis::record::Record;
+use crate::fit::ShapeFit;
+use crate::physics::Model;
+use crate::physics::units::Dose;
+
+/// What the fields need beyond the fit.
+pub(super) struct Entry {
+    pub scale: Option<Scale>,
+    /// What the camera's elevation leaves open of Bo and γ, as a share of them.
+    pub elevation_sd_share: f64,
+    /// The volume that a curved sample takes from the shape over the base's plane.
+    pub sunk_px3: f64,
+}
+
+impl Entry {
+    fn tension(&self, record: &Record, fit: &ShapeFit, trust: Trust) -> Option<f64> {
+        let px_per_mm = self.scale?.px_per_mm;
+        let dose = Dose {
+            volume_ul: fit.volume_px3 / px_per_mm.powi(3),
+            base_width_mm: 2.0 * fit.radius_px / px_per_mm,
+            density_difference_kg_m3: record.density_kg_m3? - record.ambient_density_kg_m3?,
+        };
+        (trust >= Trust::Tension && fit.bond > 0.0).then(|| dose.surface_tension_mn_m(fit.bond))
+    }
+
+    /// The `linear_` fields. The residual is always given.
+    pub fn enter_linear(&self, record: &mut Record, fit: Option<&ShapeFit>, trust: Trust) {
+        let Some(fit) = fit else { return };
+        record.linear_rms_px = Some(fit.rms_px);
+        if trust >= Trust::Shape && fit.converged {
+            record.linear_theta0_deg = Some(fit.theta0_deg);
+            record.linear_bond = Some(fit.bond).filter(|bond| *bond >= 0.0);
+            record.linear_surface_tension_mn_m = self.tension(record, fit, trust);
+        }
+    }
+
+    /// The fields of the chosen model, likewise.
+    pub fn enter_fit(&self, record: &mut Record, fit: Option<&ShapeFit>, model: Model, trust: Trust) {
+        let Some(fit) = fit else { return };
+        record.model = Some(model);
+        record.fit_rms_px = Some(fit.rms_px);
+        if trust < Trust::Shape {
+            return;
+        }
+        let model_error = ModelError::of(model, fit);
+        let unseen_share = model_error.share.hypot(self.elevation_sd_share);
+        record.theta0_deg = Some(fit.theta0_deg);
+        record.theta0_sd_deg = Some(fit.theta0_sd_deg.hypot(model_error.theta0_deg));
+        // A Bo below zero is noise: gravity has left no trace in the shape.
+        record.bond = Some(fit.bond).filter(|bond| *bond >= 0.0);
+        record.bond_sd = record.bond.map(|bond| fit.bond_sd.hypot(unseen_share * bond));
+        let scale = self.scale.filter(|_| trust >= Trust::Volume);
+        record.volume_ul = scale.map(|scale| (fit.volume_px3 - self.sunk_px3) / scale.px_per_mm.powi(3));
+        record.surface_tension_mn_m = self.tension(record, fit, trust);
+        // γ goes as the inverse square of the scale.
+        record.surface_tension_sd_mn_m = record.surface_tension_mn_m.zip(scale).map(|(tension, scale)| {
+            tension * fit.tension_sd_share.hypot(unseen_share).hypot(2.0 * scale.sd_share)
+        });
+    }
+}
