@@ -1,5 +1,7 @@
 //! What a drop's side view says of its depth, and the side view that a camera above it would miss.
 
+use nalgebra::{Matrix5, Vector5};
+
 use super::Point;
 
 /// Near the top a horizontal slice is too small to measure: there the normal leans less than this.
@@ -19,26 +21,25 @@ pub(crate) fn depth_radii(points: &[(Point, Point)]) -> Vec<f64> {
         let (point, normal) = nearest[usize::from((nearest[1].0.y - z).abs() < (nearest[0].0.y - z).abs())];
         point.x - (z - point.y) * normal.y / normal.x.abs().max(LEAST_LEAN).copysign(normal.x)
     };
-    let known: Vec<(usize, f64)> = (points.iter().enumerate())
-        .filter(|(_, (_, normal))| normal.x.abs() > LEAST_LEAN)
-        .map(|(index, (point, normal))| {
-            let opposite = match index < top {
-                true => x_at(&points[top..], false, point.y),
-                false => x_at(&points[..=top], true, point.y),
-            };
-            (index, (point.x - opposite).abs() / (2.0 * normal.x.abs()))
-        })
-        .collect();
     let half_width = (points[points.len() - 1].0.x - points[0].0.x).abs() / 2.0;
-    let cap = half_width.hypot(points[top].0.y).powi(2) / (2.0 * points[top].0.y.max(1.0));
-    (0..points.len())
-        .map(|index| {
-            let next = known.partition_point(|&(other, _)| other < index);
-            let radius = match (known.get(next.wrapping_sub(1)), known.get(next)) {
-                (Some(a), Some(b)) => a.1 + (b.1 - a.1) * (index - a.0) as f64 / (b.0 - a.0) as f64,
-                (a, b) => a.or(b).map_or(cap, |known| known.1),
-            };
-            radius.clamp(0.2 * cap, 4.0 * cap).max(1.0)
-        })
-        .collect()
+    let height = points[top].0.y.max(1.0);
+    let cap = 2.0 * height / half_width.hypot(height).powi(2);
+    // A quartic through the curvatures smooths them, and bridges the top.
+    let powers = |index: usize| {
+        let u = (2 * index + 1) as f64 / points.len() as f64 - 1.0;
+        Vector5::from_fn(|power, _| u.powi(power as i32))
+    };
+    let (mut matrix, mut pull) = (Matrix5::identity() * 1e-3, Vector5::zeros());
+    for (index, (point, normal)) in points.iter().enumerate().filter(|(_, (_, normal))| normal.x.abs() > LEAST_LEAN) {
+        let opposite = match index < top {
+            true => x_at(&points[top..], false, point.y),
+            false => x_at(&points[..=top], true, point.y),
+        };
+        let excess = (2.0 * normal.x.abs() / (point.x - opposite).abs() / cap).min(3.0) - 1.0;
+        let row = powers(index) * normal.x;
+        matrix += row * row.transpose();
+        pull += row * (excess * normal.x);
+    }
+    let terms = matrix.cholesky().map_or(Vector5::zeros(), |factor| factor.solve(&pull));
+    (0..points.len()).map(|index| 1.0 / (cap * (1.0 + powers(index).dot(&terms)).clamp(0.25, 3.0))).collect()
 }

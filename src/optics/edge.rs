@@ -12,13 +12,17 @@ use super::response::Response;
 use crate::geometry::Point;
 
 /// Between water's 1.33 and an oil's 1.47.
-pub(super) const REFRACTIVE_INDEX: f64 = 1.38;
+const REFRACTIVE_INDEX: f64 = 1.38;
 /// The most depths at which an edge is worked out.
 const GRID: usize = 112;
 /// The limb is cut into this many bands where it shows the lamp, and as many where it does not.
 const BANDS: usize = 8;
 /// Lamps are neither round nor infinitely far, which smears their rim by this share of its angle.
 const RIM_SMEAR: f64 = 0.05;
+/// A sample takes about this share of the light of a steep ray, give or take the second number,
+const SAMPLE_LOSS: (f64, f64) = (0.7, 0.25);
+/// and a ray is steep from this angle on.
+const SAMPLE_ANGLE: f64 = 0.3;
 /// A blur reaches this many standard deviations.
 const BLUR_REACH: f64 = 3.5;
 /// No model of an edge is better than this share of its contrast.
@@ -40,8 +44,8 @@ pub(super) struct Light {
     pub lamp_level: f64,
     /// The logarithm of a factor on the limb's radius, which also stands for the refractive index.
     pub limb_scale: f64,
-    /// How far a ray to a foot must be turned up to clear the sample's back edge.
-    pub horizon: f64,
+    /// The room's light, which the limb shows beyond the lamp.
+    pub room: f64,
 }
 
 /// The drop's surface where the line of sight grazes it.
@@ -51,8 +55,11 @@ pub(super) struct Limb {
     pub radius_px: f64,
     /// Along the substrate, and out of it.
     pub normal: Point,
-    /// The share of [`Light::horizon`] that holds at this height.
-    pub horizon_share: f64,
+    /// How far the line of sight must be turned up to clear the sample's back edge; below 0 if it
+    /// clears it already.
+    pub horizon: f64,
+    /// The lamp may be brighter than the background by this share, and be hidden by the sample.
+    pub hidden_share: f64,
     /// It is seen in the substrate.
     pub mirrored: bool,
 }
@@ -69,6 +76,28 @@ impl Limb {
 
     fn depth_px(&self, light: &Light, angle: f64) -> f64 {
         self.radius_px * (1.0 + light.limb_scale) * angle * angle * (0.5 - angle * angle / 24.0)
+    }
+
+    /// How much more light than the background a ray finds once the limb has turned it well up, or
+    /// well down onto the sample; and the deviation of that.
+    fn glint(&self, light: &Light, outside: f64) -> (f64, f64) {
+        if self.normal.y < 0.0 {
+            return (-SAMPLE_LOSS.0 * outside, SAMPLE_LOSS.1 * outside);
+        }
+        // Vignetting alone leaves the background within an eighth of the lamp.
+        let shade = ((0.88 - outside / light.lamp_level) / 0.12).clamp(0.0, 1.0);
+        let excess = (light.lamp_level - outside) * shade;
+        (excess, 0.2 * excess + self.hidden_share * outside)
+    }
+
+    /// The share of that glint which a ray finds at a grazing angle.
+    fn glint_share(&self, angle: f64) -> f64 {
+        let lift = 2.0 * angle * self.normal.y;
+        let horizon = if self.mirrored { -self.horizon } else { self.horizon };
+        match lift < 0.0 {
+            true => ((0.3 * horizon.min(0.0) - lift) / SAMPLE_ANGLE).clamp(0.0, 1.0).sqrt(),
+            false => (lift / horizon.max(1e-3)).min(1.0).powi(2) * f64::from(!self.mirrored),
+        }
     }
 
     /// How deep the limb shows the lamp.
@@ -107,7 +136,7 @@ pub(super) struct Levels {
     pub depth_px: f64,
     pub outside: f64,
     pub inside: f64,
-    /// For a limb, the room's light less that inside. Else as its [`Body`] says.
+    /// For a limb, by how many deviations its glint is brighter than expected. Else as its [`Body`] says.
     pub extra: f64,
 }
 
@@ -133,8 +162,8 @@ pub(super) struct Curves {
 }
 
 impl Curves {
-    /// The blurred shares of the light that come from the background, from the lamp where the
-    /// background is not the lamp, and from [`Levels::extra`].
+    /// The blurred shares of the light that come from the background, from the room, and from
+    /// [`Levels::extra`].
     pub fn shares(light: &Light, body: &Body, extra: f64) -> Self {
         let (blur_px, outside_px, inside_px) = match body {
             Body::Limb(limb) if light.lamp > 0.0 => {
@@ -221,19 +250,19 @@ impl Curves {
     /// in that inside, and in [`Levels::extra`].
     pub fn greys(&self, light: &Light, response: &Response, body: &Body, levels: &Levels) -> Self {
         let [outside, inside] = [levels.outside, levels.inside].map(|level| level as f32);
-        let (glint, room, by_extra) = match body {
-            Body::Limb(_) => {
-                let excess = light.lamp_level - levels.outside;
-                (excess * shade(light, levels.outside), levels.extra, 1.0)
+        let (glint, by_extra) = match body {
+            Body::Limb(limb) => {
+                let (glint, sd) = limb.glint(light, levels.outside);
+                ((glint + sd * levels.extra) as f32, sd as f32)
             }
-            _ => (0.0, 0.0, (outside - inside) * levels.extra.signum() as f32),
+            _ => (0.0, (outside - inside) * levels.extra.signum() as f32),
         };
         let mut greys = self.clone();
         for cell in &mut greys.values[..self.count] {
-            let [ground, lamp, extra, _] = *cell;
-            let sum = inside + (outside - inside) * ground + glint as f32 * lamp + room as f32 * extra;
-            let (grey, slope) = response.encode(sum);
-            *cell = [grey, slope * ground, slope * (1.0 - ground), slope * by_extra * extra];
+            let [ground, room, extra, _] = *cell;
+            let own = 1.0 - ground - room;
+            let (grey, slope) = response.encode(outside * ground + light.room as f32 * room + inside * own + glint * extra);
+            *cell = [grey, slope * ground, slope * own, slope * by_extra * extra];
         }
         if light.sharpening != 0.0 {
             let soft = greys.blurred(light.halo_px * f64::from(self.per_px));
@@ -285,11 +314,6 @@ impl Curves {
     }
 }
 
-/// From 0 where the background is the lamp, vignetting and all, to 1 where it is the sample.
-pub(super) fn shade(light: &Light, outside: f64) -> f64 {
-    ((0.88 - outside / light.lamp_level) / 0.12).clamp(0.0, 1.0)
-}
-
 /// Gives each change in the limb's shares of light to `rise`, down to `deepest_px`.
 fn limb_rises(light: &Light, limb: &Limb, deepest_px: f64, mut rise: impl FnMut(f64, [f64; 3])) {
     let rim = limb.rim_angle(light);
@@ -299,11 +323,6 @@ fn limb_rises(light: &Light, limb: &Limb, deepest_px: f64, mut rise: impl FnMut(
         let width = (to - from) / count as f64;
         (0..count).map(move |k| (from + width * k as f64, width, lamp))
     };
-    // A ray that the limb turns towards the sample comes back dimmed, like the background.
-    let lift = match limb.mirrored {
-        true => 0.0,
-        false => 2.0 * limb.normal.y.max(0.0) / (light.horizon * limb.horizon_share).max(1e-3),
-    };
     let mut before = [1.0, 0.0, 0.0];
     for (from, width, lamp) in (bands(0.0, inner, BANDS, 1.0))
         .chain(bands(inner, outer, 1, 0.5))
@@ -312,8 +331,7 @@ fn limb_rises(light: &Light, limb: &Limb, deepest_px: f64, mut rise: impl FnMut(
         // The middle of the band's area, not of its angles.
         let middle = from + width / 2.0 + width * width / (12.0 * from + 6.0 * width);
         let share = fresnel(middle);
-        let clear = (lift * middle).min(1.0).powi(2);
-        let shares = [share * lamp, share * lamp * clear, share * (1.0 - lamp)];
+        let shares = [lamp, 1.0 - lamp, lamp * limb.glint_share(middle)].map(|part| part * share);
         rise(limb.depth_px(light, from), std::array::from_fn(|k| shares[k] - before[k]));
         before = shares;
     }

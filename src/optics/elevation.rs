@@ -14,6 +14,9 @@ const COLUMNS: usize = 24;
 /// It is seen if its edge outscores a straight one and its own neighbours by this share of them.
 const LEAST_SCORE: f64 = 0.12;
 
+/// The log-odds of a contact line for each unit of score above that.
+const SCORE_WORTH: f64 = 40.0;
+
 /// An elevation in radians.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Elevation {
@@ -34,8 +37,9 @@ pub(super) struct Signs {
     pub contrast: f64,
 }
 
-/// `base` has its origin midway between the contact points.
-pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -> Elevation {
+/// `base` has its origin midway between the contact points. Also gives the log-odds that a
+/// contact line runs under it.
+pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -> (Elevation, f64) {
     // A sample's front edge is seldom nearer than a base radius and a half, or further than six.
     let room = signs.depth_px / radius_px;
     let unseen = Elevation { angle: 0.0, sd: (room / 2.5).clamp(0.01, 0.1), seen: false };
@@ -46,13 +50,15 @@ pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -
     };
     let best = scores.iter().max_by(|a, b| weighed(a).total_cmp(&weighed(b)));
     if std::env::var("DBG").is_ok() { eprintln!("elev {:.2?} {:.2?}", best.map(|b| (b.0.to_degrees(), b.1)), signs.lamp_offset.map(|o| (o.0.to_degrees(), o.1.to_degrees()))); }
-    match (best.filter(|best| weighed(best) > LEAST_SCORE), expected) {
+    let odds = best.map_or(0.0, |best| SCORE_WORTH * (best.1 - LEAST_SCORE).max(0.0));
+    let elevation = match (best.filter(|best| weighed(best) > LEAST_SCORE), expected) {
         (Some(&(angle, _)), _) => Elevation { angle, sd: signs.blur_px / radius_px + 0.005, seen: true },
         (None, Some((offset, sd))) if offset > sd && unseen.sd > 0.03 => {
             Elevation { angle: offset.min(STEEPEST), sd, seen: true }
         }
         _ => unseen,
-    }
+    };
+    (elevation, odds)
 }
 
 /// For each elevation, the share of the contact line's ellipse that has an edge of its own.

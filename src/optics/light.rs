@@ -14,17 +14,22 @@ const TERMS: usize = 9;
 type Terms = SVector<f64, TERMS>;
 
 /// A profile counts as this many independent values. It has more, but the model errs alike in all.
-const WORTH: f64 = 6.0;
+const WORTH: f64 = 14.0;
 /// The room's light differs from that inside the drop by about this share of the lamp's.
-pub(super) const ROOM_SD: f64 = 0.04;
+const ROOM_SD: f64 = 0.04;
 /// A model that leaves less than this share of the contrast, beyond the noise, needs no rival.
-const GOOD_FIT: f64 = 0.004;
+const GOOD_FIT: f64 = 0.0008;
 /// A limb has this much less log-probability than a plain edge, unless the drop shows the lamp.
-const LIMB_COST: f64 = 8.0;
+const LIMB_COST: f64 = 12.0;
 /// A file's tag adds this to the log-probability of its encoding.
-const TAG_WORTH: f64 = 3.0;
+const TAG_WORTH: f64 = 6.0;
 /// A lamp that the picture does not show may yet fill this half-angle, in radians.
 const UNSEEN_LAMP: f64 = 0.13;
+/// A clipped lamp is taken to be this bright, give or take the second number. A lens's glow mimics
+/// a brighter one, so only a very good fit may say otherwise.
+const CLIPPED_LEVEL: (f64, f64) = (1.25, 0.07);
+/// A model that misses by a share of the contrast misplaces the edge by this many blurs times that.
+const MISFIT_BLURS: f64 = 15.0;
 const WIDEST_LAMP: f64 = 0.9;
 
 /// A profile across the outline.
@@ -34,6 +39,19 @@ pub(super) struct Probe {
     pub limb: Limb,
 }
 
+impl Probe {
+    /// Cuts a profile down to its edge, and to the rim that the light is `expected` to give, which
+    /// may be as bright as the background. None unless both sides of the edge are left.
+    pub fn new(mut profile: Profile, step: Step, limb: Limb, expected: &Light) -> Option<Self> {
+        let ([outer, inner], margin) = (step.reach_px, step.blur_px.min(2.0));
+        let outer = outer.min(inner - 1.1 * limb.rim_px(expected) - 4.0 * margin);
+        profile.trim([outer - margin - 2.5, inner + margin + 1.0]);
+        let [first, last] = [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
+        let is_whole = (step.middle_px - first).min(last - step.middle_px) > 1.5 * step.blur_px;
+        (is_whole && profile.bins.len() >= 6).then_some(Self { profile, step, limb })
+    }
+}
+
 /// What is known of the light before the profiles are fitted.
 #[derive(Clone, Copy)]
 pub(super) struct Clues {
@@ -41,8 +59,8 @@ pub(super) struct Clues {
     pub encoding: Encoding,
     /// What the file says.
     pub tag: Option<Encoding>,
-    /// The lamp's half-angle, from its image in the drop.
-    pub lamp: Option<f64>,
+    /// The lamp's half-angle, and its deviation.
+    pub lamp: Option<(f64, f64)>,
     /// The lamp's grey value.
     pub lamp_grey: f32,
     /// How far the camera looks down, in radians: along the substrate, and out of it.
@@ -59,6 +77,8 @@ pub(super) struct Lit {
     pub sd_px: f64,
     /// Of the lamp's offset out of the substrate.
     pub offset_sd: f64,
+    /// The [`Clues::view`] that it was fitted under.
+    view: Point,
     /// The negative log-probability.
     cost: f64,
     /// The typical miss beyond the noise, as a share of the contrast.
@@ -92,7 +112,8 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
             }
             let problem = Problem::new(probes, clues, Response::new(encoding), has_lamp);
             let start = earlier.filter(|lit| {
-                lit.response.encoding == encoding && (lit.light.lamp > 0.0) == has_lamp
+                let is_same_view = (lit.view - clues.view).norm() < 0.03;
+                lit.response.encoding == encoding && (lit.light.lamp > 0.0) == has_lamp && is_same_view
             });
             rivals.extend(problem.solve(start.map(|lit| lit.light)).map(|mut lit| {
                 lit.cost += LIMB_COST * f64::from(has_lamp && clues.lamp.is_none());
@@ -101,16 +122,17 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
             }));
         }
     }
+    if std::env::var("DBG").is_ok() { eprintln!("L clue {:.1?} n {}", clues.lamp.map(|l| l.0.to_degrees()), probes.len()); for r in &rivals { let l = r.light; eprintln!("L  {} cost {:.1} misfit {:.4} blur {:.2} sh {:.2} halo {:.2} A {:.1} off {:.1} {:.1} L {:.2} sc {:.2} hor {:.1} room {:.3} d {:.2} sd {:.2}", r.response.encoding, r.cost, r.misfit, l.blur_px, l.sharpening, l.halo_px, l.lamp.to_degrees(), l.lamp_offset.x.to_degrees(), l.lamp_offset.y.to_degrees(), l.lamp_level, l.limb_scale, l.room*100.0, median(r.levels.iter().map(|l| l.extra)), r.mean_depth_px(), r.sd_px); } }
     rivals.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let mut best = rivals.first()?.clone();
     // Where no rival fits well the truth may be none of them, and their odds mean less.
-    let temper = (GOOD_FIT / best.misfit).clamp(0.1, 1.0);
+    let temper = (GOOD_FIT / best.misfit).clamp(0.05, 0.5);
     let odds = |lit: &Lit| ((best.cost - lit.cost) * temper).exp();
     let apart = |lit: &Lit| odds(lit) * (lit.mean_depth_px() - best.mean_depth_px()).powi(2);
     let spread = rivals.iter().map(apart).sum::<f64>() / rivals.iter().map(odds).sum::<f64>();
     let radius_px = median(probes.iter().map(|probe| probe.limb.radius_px));
     let unseen_px = radius_px * UNSEEN_LAMP.powi(2) / 10.0 * f64::from(best.light.lamp == 0.0);
-    best.sd_px = best.sd_px.hypot(spread.sqrt()).hypot(unseen_px);
+    best.sd_px = best.sd_px.hypot(spread.sqrt()).hypot(unseen_px).hypot(MISFIT_BLURS * best.misfit.min(0.04) * best.light.blur_px);
     Some(best)
 }
 
@@ -124,7 +146,7 @@ fn terms(light: &Light) -> Terms {
         light.lamp_offset.y,
         light.lamp_level,
         light.limb_scale,
-        light.horizon,
+        light.room,
     ])
 }
 
@@ -137,7 +159,7 @@ fn light(terms: Terms) -> Light {
         lamp_offset: Point::new(terms[4], terms[5]),
         lamp_level: terms[6].max(1e-3),
         limb_scale: terms[7].clamp(-0.6, 1.0),
-        horizon: terms[8].max(0.005),
+        room: terms[8],
     }
 }
 
@@ -170,27 +192,27 @@ impl<'a> Problem<'a> {
             let [outer, inner] = probe.step.reach_px;
             (8.0 * (inner - outer - 5.0 * blur_px - 1.0).max(1.0) / probe.limb.radius_px).sqrt()
         });
-        let lamp = clues.lamp.unwrap_or(from_width) * f64::from(has_lamp);
+        let lamp = clues.lamp.map_or(from_width, |lamp| lamp.0) * f64::from(has_lamp);
         let start = Light {
             blur_px,
             sharpening: 0.0,
             halo_px: blur_px.max(1.3),
             lamp: lamp.min(WIDEST_LAMP),
             lamp_offset: clues.view,
-            lamp_level: if clipped { 1.3 } else { response.decode(clues.lamp_grey).into() },
+            lamp_level: if clipped { CLIPPED_LEVEL.0 } else { response.decode(clues.lamp_grey).into() },
             limb_scale: 0.0,
-            horizon: clues.view.y.max(0.02),
+            room: typical(&|probe| response.decode(probe.profile.ends()[1]).into()),
         };
         let limb = |sd: f64| sd * f64::from(has_lamp);
         let sds = Light {
             blur_px: 2.0 * blur_px,
-            sharpening: 0.3,
-            halo_px: 0.2 * start.halo_px,
-            lamp: limb(clues.lamp.map_or(0.3, |lamp| 0.15 * lamp + 0.01)),
-            lamp_offset: Point::new(limb(0.2 * lamp), limb(0.2 * lamp)),
-            lamp_level: if clipped { 0.7 } else { limb(0.1 * start.lamp_level * f64::from(shaded)) },
+            sharpening: 0.4,
+            halo_px: 0.12 * start.halo_px,
+            lamp: limb(clues.lamp.map_or(0.3, |lamp| lamp.1)),
+            lamp_offset: Point::repeat(limb(0.12 * lamp)),
+            lamp_level: if clipped { CLIPPED_LEVEL.1 } else { limb(0.1 * start.lamp_level * f64::from(shaded)) },
             limb_scale: limb(0.12),
-            horizon: limb(0.5 * start.horizon * f64::from(shaded)),
+            room: limb(ROOM_SD * start.lamp_level),
         };
         Self {
             probes,
@@ -220,8 +242,7 @@ impl<'a> Problem<'a> {
         let of_probes = self.probes.iter().zip(levels).map(|(probe, levels)| {
             let greys = self.greys(probe, light, levels);
             let misses = greys.misses(&probe.profile, levels).map(|(miss, _)| miss);
-            let room = levels.extra / (ROOM_SD * self.start.lamp_level);
-            WORTH * self.variance(probe, misses).ln() + room * room
+            WORTH * self.variance(probe, misses).ln() + levels.extra.powi(2)
         });
         let off = terms(light) - self.expected;
         let of_prior = off.zip_map(&self.sds, |off, sd| if sd > 0.0 { off / sd } else { 0.0 });
@@ -256,10 +277,9 @@ impl<'a> Problem<'a> {
             }
             let pixels: f64 = profile.bins.iter().map(|bin| f64::from(bin.count)).sum();
             let weight = WORTH / (pixels * self.variance(probe, misses.iter().map(|miss| miss.0)));
-            let room = (ROOM_SD * self.start.lamp_level).powi(-2);
             let held = if profile.is_clipped() { 1e12 } else { 1e-3 };
-            let mut own = Matrix4::from_diagonal(&Vector4::new(1e-3, held, 1e-3, room));
-            let mut own_pull = Vector4::w() * (-levels.extra * room);
+            let mut own = Matrix4::from_diagonal(&Vector4::new(1e-3, held, 1e-3, 1.0));
+            let mut own_pull = Vector4::w() * -levels.extra;
             let mut cross = SMatrix::<f64, 4, TERMS>::zeros();
             for (((miss, local), shared), bin) in misses.iter().zip(&rows).zip(&profile.bins) {
                 let weight = weight * f64::from(bin.count);
@@ -282,7 +302,7 @@ impl<'a> Problem<'a> {
     fn solve(self, earlier: Option<Light>) -> Option<Lit> {
         const MOST_STEPS: usize = 12;
         /// A gain in log-probability that is not worth another step.
-        const SETTLED: f64 = 0.7;
+        const SETTLED: f64 = 0.4;
         let mut now = earlier.unwrap_or(self.start);
         let first_levels = |probe: &Probe| {
             let [outside, inside] = probe.profile.ends().map(|grey| self.response.decode(grey).into());
@@ -337,6 +357,7 @@ impl<'a> Problem<'a> {
             levels,
             sd_px,
             offset_sd,
+            view: self.start.lamp_offset,
             cost,
             misfit,
         })

@@ -1,8 +1,8 @@
 //! The true limb, measured stretch by stretch along a rough outline.
 
-use super::edge::{self, Body, Levels, Limb, Placed};
-use super::light::{self, Clues, Lit, Probe, ROOM_SD};
-use super::profile::{Profile, Stretch};
+use super::edge::{self, Body, Levels, Light, Limb, Placed};
+use super::light::{self, Clues, Lit, Probe};
+use super::profile::{Profile, Step, Stretch};
 use super::{guide, window};
 use crate::geometry::curve::median;
 use crate::geometry::section::depth_radii;
@@ -14,6 +14,12 @@ use crate::view::View;
 const PROBES: (usize, f64) = (10, 3.5);
 /// The widest lamp shows in this share of the limb's radius.
 const DEEPEST_RIM: f64 = 0.07;
+/// The window tells the lamp's half-angle to this share of it.
+const WINDOW_ERROR: f64 = 0.18;
+/// From this elevation on, in radians, the sample may be all that shows behind the drop.
+const HIGH_VIEW: f64 = 0.07;
+/// A sample's back edge lies about this many radii behind the drop.
+const USUAL_ROOM: f64 = 3.5;
 /// A rough outline lies within this many pixels of an edge.
 const ROUGH_PX: f64 = 2.5;
 /// Within this many blurs of the baseline, the substrate's own edge displaces the drop's.
@@ -51,34 +57,39 @@ pub(super) fn measure(
     stretches.retain(|stretch| base.height(stretch.at) > 0.0);
     let local = |stretch: &Stretch| (base.to_local(stretch.at), base.turned(stretch.normal));
     let local: Vec<(Point, Point)> = stretches.iter().map(local).collect();
-    let limb = |(&(_, normal), radius_px)| Limb {
-        radius_px,
-        normal,
-        horizon_share: 1.0,
-        mirrored: false,
-    };
-    let mut limbs: Vec<Limb> = local.iter().zip(depth_radii(&local)).map(limb).collect();
-
-    let (places, mut probes) = probes(view, &stretches, &limbs, base);
-    let outside = |probe: &Probe| probe.profile.ends()[0];
-    let brightest = quantile(probes.iter().map(|probe| outside(probe).into()), 0.85) as f32;
-    let blur_px = median(probes.iter().map(|probe| probe.step.blur_px));
     let outline: Vec<Point> = local.iter().map(|&(point, _)| point).collect();
-    let lamp_grey = if brightest < 0.8 * clues.lamp_grey { clues.lamp_grey } else { brightest };
-    let clues = Clues {
-        lamp_grey,
-        lamp: window::lamp(view, base, &outline, lamp_grey, blur_px),
-        ..*clues
-    };
+    let radii = depth_radii(&local);
+    let seen = profiles(view, &stretches, &radii, base);
+    let outside = |(_, profile, _): &(usize, Profile, Step)| profile.ends()[0];
+    let brightest = quantile(seen.iter().map(|seen| outside(seen).into()), 0.85) as f32;
+    let blur_px = median(seen.iter().map(|(_, _, step)| step.blur_px));
+    let lamp_grey = if brightest < 0.88 * clues.lamp_grey { clues.lamp_grey } else { brightest };
+    let elevation = clues.view.y;
+    // A sample that is seen from above, and mirrors the lamp, shows that the lamp reaches as high.
+    let least = (elevation > HIGH_VIEW).then_some((2.0 * elevation + 0.05, elevation));
+    let lamp = window::lamp(view, base, &outline, lamp_grey, blur_px)
+        .filter(|&lamp| lamp > 1.2 * elevation)
+        .map(|lamp| (lamp, WINDOW_ERROR * lamp + 0.01))
+        .or(least);
+    let clues = Clues { lamp_grey, lamp, ..*clues };
+
     // The sample's back edge lies above the highest place that has the sample behind it.
-    let shaded = places.iter().zip(&probes).filter(|(_, probe)| outside(probe) < 0.9 * lamp_grey);
-    let back_px = 1.3 * shaded.map(|(&index, _)| outline[index].y).fold(1.0, f64::max);
-    for (limb, point) in limbs.iter_mut().zip(&outline) {
-        limb.horizon_share = (1.0 - point.y / back_px).max(0.1);
-    }
-    for (probe, &index) in probes.iter_mut().zip(&places) {
-        probe.limb = limbs[index];
-    }
+    let shaded = seen.iter().filter(|seen| outside(seen) < 0.9 * brightest);
+    let back_px = shaded.map(|&(index, ..)| 1.3 * outline[index].y).reduce(f64::max);
+    let limb = |(&(point, normal), &radius_px): (&(Point, Point), &f64)| {
+        let room_px = back_px.map_or(USUAL_ROOM * radius_px, |back_px| back_px / elevation.max(0.02));
+        Limb {
+            radius_px,
+            normal,
+            horizon: back_px.map_or(elevation, |_| elevation.max(0.02)) - point.y / room_px,
+            hidden_share: if back_px.is_some() { 0.0 } else { 3.0 * elevation },
+            mirrored: false,
+        }
+    };
+    let limbs: Vec<Limb> = local.iter().zip(&radii).map(limb).collect();
+    let expected = Light { lamp: lamp.map_or(0.0, |lamp| lamp.0), lamp_offset: clues.view, ..Light::default() };
+    let probe = |(index, profile, step): (usize, Profile, Step)| Some((index, Probe::new(profile, step, limbs[index], &expected)?));
+    let (places, probes): (Vec<usize>, Vec<Probe>) = seen.into_iter().filter_map(probe).unzip();
     if probes.len() < 3 {
         return None;
     }
@@ -86,12 +97,15 @@ pub(super) fn measure(
 
     let marks = stretches.iter().zip(limbs).enumerate().filter_map(|(index, (stretch, limb))| {
         let nearest = (0..places.len()).min_by_key(|&probe| places[probe].abs_diff(index))?;
-        mark(view, stretch, limb, base, &lit, lit.levels[nearest])
+        let is_alike = probes[nearest].limb.normal.y * limb.normal.y > 0.0;
+        let near = lit.levels[nearest];
+        mark(view, stretch, limb, base, &lit, Levels { extra: near.extra * f64::from(is_alike), ..near })
     });
     let mut marks: Vec<Mark> = marks.collect();
     leave_out_shaded(&mut marks, &lit);
     let usual_sd_px = median(marks.iter().map(|mark| mark.placed.sd_px));
     marks.retain(|mark| mark.placed.sd_px < (8.0 * usual_sd_px).max(0.3));
+    if std::env::var("DBG").is_ok() { eprint!("M"); for m in &marks { eprint!(" {:.3},{:.3},{:.1},{:.3},{:.3},{:.3},{:.3},{:.3}", m.at.x, m.at.y, m.limb.radius_px, m.placed.levels.depth_px, m.placed.levels.outside, m.placed.levels.inside, m.placed.levels.extra, m.placed.sd_px); } eprintln!(); }
     let depths = || marks.iter().map(|mark| mark.placed.levels.depth_px);
     Some(Rim {
         roughness_px: quantile(depths(), 0.9) - quantile(depths(), 0.1),
@@ -101,22 +115,18 @@ pub(super) fn measure(
 }
 
 /// Profiles at even steps along the outline, with the index of each one's stretch.
-fn probes(view: &View, stretches: &[Stretch], limbs: &[Limb], base: Line) -> (Vec<usize>, Vec<Probe>) {
+fn profiles(view: &View, stretches: &[Stretch], radii: &[f64], base: Line) -> Vec<(usize, Profile, Step)> {
     let place = |probe: usize| (2 * probe + 1) * stretches.len() / (2 * PROBES.0);
-    let probe = |index: usize| {
-        let (mut stretch, limb) = (*stretches.get(index)?, limbs[index]);
+    let profile = |index: usize| {
+        let mut stretch = *stretches.get(index)?;
         stretch.length_px *= PROBES.1;
-        let reach = (DEEPEST_RIM * limb.radius_px).min(20.0) + 10.0;
-        let is_clear = |point| base.height(point) > 1.5;
-        let mut profile = Profile::across(view, &stretch, [-reach, reach], 0.5, is_clear);
-        let step = profile.step(ROUGH_PX)?;
-        let margin = step.blur_px.min(2.0);
-        profile.trim([step.reach_px[0] - margin - 2.5, step.reach_px[1] + margin + 1.0]);
-        let [first, last] = [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
-        let is_whole = (step.middle_px - first).min(last - step.middle_px) > 2.0 * step.blur_px;
-        (is_whole && profile.bins.len() >= 6).then_some((index, Probe { profile, step, limb }))
+        let reach = (DEEPEST_RIM * radii[index]).min(20.0) + 10.0;
+        let is_clear = |point| base.height(point) > 1.5 && view.clearance(point) >= 0.0;
+        let profile = Profile::across(view, &stretch, [-reach, reach], 0.5, is_clear);
+        let step = profile.step(ROUGH_PX + 0.02 * radii[index])?;
+        Some((index, profile, step))
     };
-    (0..PROBES.0).map(place).filter_map(probe).unzip()
+    (0..PROBES.0).map(place).filter_map(profile).collect()
 }
 
 /// Places the edge in one stretch, from the levels of the nearest probe.
@@ -124,7 +134,7 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near:
     let light = &lit.light;
     let reach = 2.8 * light.blur_px + 1.5 + light.sharpening.abs().min(1.0) * light.halo_px;
     let depths = [-reach, limb.rim_px(light) + reach].map(|depth| near.depth_px + depth);
-    let is_clear = |point| base.height(point) > light.blur_px;
+    let is_clear = |point| base.height(point) > light.blur_px && view.clearance(point) >= 0.0;
     let profile = Profile::across(view, stretch, depths, 0.4 * light.blur_px.max(1.0), is_clear);
     let [outside, inside] = profile.ends().map(|grey| lit.response.decode(grey).into());
     let clipped = profile.is_clipped();
@@ -133,14 +143,16 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near:
         inside,
         ..near
     };
-    let freedom = [if clipped { 1e-4 } else { 1.0 }, ROOM_SD / 2.0 * light.lamp_level];
+    let freedom = [if clipped { 1e-4 } else { 1.0 }, 0.7];
     let placed = edge::place(&profile, (light, &lit.response), &Body::Limb(limb), start, freedom)?;
     let depth_px = placed.levels.depth_px;
     // Blur draws a curved edge towards its centre.
     let at = stretch.at - stretch.normal * (depth_px - stretch.curvature * light.blur_px.powi(2) / 2.0);
     let seen = [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
     let is_whole = (depth_px - seen[0]).min(seen[1] - depth_px) > 1.5 * light.blur_px;
-    (is_whole && base.height(at) > CLEARANCE_BLURS * light.blur_px).then_some(Mark {
+    // The substrate cuts off the rim of a flat foot.
+    let clearance = CLEARANCE_BLURS * light.blur_px + 0.8 * limb.rim_px(light) * limb.normal.y.max(0.0);
+    (is_whole && base.height(at) > clearance).then_some(Mark {
         at,
         limb,
         placed,

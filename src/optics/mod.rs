@@ -4,6 +4,7 @@
 //! `limb` places each stretch of it. `plane` finds the substrate from the `flank`s and the `shore`,
 //! and `elevation` how far the camera looks down on it.
 
+mod course;
 mod edge;
 mod elevation;
 mod flank;
@@ -15,6 +16,7 @@ mod profile;
 mod response;
 mod rod;
 mod shore;
+mod template;
 mod window;
 
 pub(crate) use self::elevation::Elevation;
@@ -31,7 +33,7 @@ use crate::view::View;
 /// A larger drop is measured on a reduced picture: block means keep all that its edge tells.
 const LARGEST_SPAN_PX: f64 = 900.0;
 /// The outline is measured again, from the result, at most this many times.
-const MOST_ROUNDS: usize = 3;
+const MOST_ROUNDS: usize = 6;
 /// An outline is saturated if more than this share of it is clipped.
 const SATURATED: f64 = 0.33;
 /// A lamp of a wider half-angle than this, in radians, shows plainly in the limb.
@@ -120,8 +122,11 @@ impl Optics {
 pub(crate) struct Measured {
     pub outline: Outline,
     pub support: Support,
-    /// The log-odds that the flanks end or turn back at the baseline, and do not go on.
-    pub corner: f64,
+    /// The log-odds that the flanks stop at the baseline and do not go on, that they are mirrored
+    /// there, and that a contact line runs under it.
+    pub stop_odds: f64,
+    pub mirror_odds: f64,
+    pub contact_line_odds: f64,
     pub optics: Optics,
     /// Of a curved sample; below 0 if it is hollow.
     pub substrate_radius_px: Option<f64>,
@@ -181,10 +186,8 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
         };
         let middle = base.to_picture(Point::new(contacts_x[0].midpoint(contacts_x[1]), 0.0));
         let radius_px = ((contacts_x[1] - contacts_x[0]) / 2.0).max(1.0);
-        let elevation = match stated.elevation {
-            Some(angle) => Elevation { angle, sd: 0.0, seen: true },
-            None => elevation::estimate(&view, Line { origin: middle, ..base }, radius_px, &signs),
-        };
+        let (shown, contact_line) = elevation::estimate(&view, Line { origin: middle, ..base }, radius_px, &signs);
+        let elevation = stated.elevation.map_or(shown, |angle| Elevation { angle, sd: 0.0, seen: true });
         let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| (share * shift_px).hypot(BLUR_ERROR * light.blur_px));
         measured = Some(Measured {
             outline: Outline {
@@ -197,7 +200,9 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
                 blur_px: light.blur_px * zoom,
             },
             support: plane.support,
-            corner: plane.corner,
+            stop_odds: plane.stop_odds,
+            mirror_odds: plane.mirror_odds,
+            contact_line_odds: contact_line,
             optics: Optics {
                 encoding: rim.lit.response.encoding,
                 shift_px: shift_px * zoom,
@@ -209,9 +214,9 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
         });
 
         let moved_px = plane.heights_px[0].abs().max(plane.heights_px[1].abs());
-        let turned = light.lamp * (elevation.angle - clues.view.y).abs() * radius_px;
-        let is_settled = moved_px < (2 + 2 * round) as f64 * light.blur_px
-            && (round > 0 || rim.roughness_px < 0.7 * light.blur_px && turned < 0.2 && shift_px < light.blur_px);
+        let turned = light.lamp.max(elevation.angle) * (elevation.angle - clues.view.y).abs() * radius_px;
+        let is_settled = moved_px < (2 + round).min(4) as f64 * light.blur_px
+            && (round > 0 && turned < 2.0 || rim.roughness_px < 0.7 * light.blur_px && turned < 0.2 && shift_px < light.blur_px);
         if is_settled {
             break;
         }

@@ -4,6 +4,7 @@
 //! flanks give the likelihood. The likeliest explanation places the baseline, and its rivals widen
 //! the deviation.
 
+use super::course::{Likelihood, density};
 use super::flank::Flank;
 use super::light::Lit;
 use super::limb::Mark;
@@ -17,6 +18,8 @@ use crate::view::View;
 const RANGE: (f64, f64) = (0.09, 7.0);
 /// The heights that are tried on the first, rough pass, and on the second.
 const TRIALS: (usize, usize) = (48, 16);
+/// The chance that the plane lies lower than is sought.
+const GOES_ON_CHANCE: f64 = 0.02;
 /// A sample's edges are parallel to its plane to about this angle, in radians.
 const PARALLEL: f64 = 0.001;
 
@@ -26,8 +29,9 @@ pub(super) struct Plane {
     pub heights_px: [f64; 2],
     pub sd_px: [f64; 2],
     pub support: Support,
-    /// The log-odds of the plane against flanks that go on below all the heights that were tried.
-    pub corner: f64,
+    /// The log-odds that the flanks stop here and do not go on, and that they are mirrored here.
+    pub stop_odds: f64,
+    pub mirror_odds: f64,
     pub radius_px: Option<f64>,
     /// How far below the plane the drop or its reflection is seen to go on.
     pub depth_px: f64,
@@ -49,12 +53,12 @@ struct Table {
 }
 
 impl Table {
-    fn new(flanks: &[Option<Flank>; 2], ranges: [[f64; 2]; 2], count: usize) -> Self {
+    fn new(flanks: &[Option<Likelihood>; 2], ranges: [[f64; 2]; 2], count: usize) -> Self {
         let heights = ranges.map(|[low, high]| {
             (0..=count).map(|k| high + (low - high) * k as f64 / count as f64).collect::<Vec<_>>()
         });
         let likelihoods = [0, 1].map(|end| match &flanks[end] {
-            Some(flank) => flank.likelihoods(&heights[end]),
+            Some(flank) => heights[end].iter().map(|&height| flank.at(height)).collect(),
             None => vec![[0.0; 2]; count + 1],
         });
         Self { heights, likelihoods }
@@ -107,11 +111,6 @@ impl Table {
     }
 }
 
-/// Student's density for three degrees of freedom, whose tails forgive a wrong prior.
-fn density(miss: f64, sd: f64) -> f64 {
-    0.368 / (sd * (1.0 + (miss / sd).powi(2) / 3.0).powi(2))
-}
-
 /// Finds the plane near the sketch's baseline. Also gives the flanks.
 pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (Plane, [Option<Flank>; 2]) {
     let (base, blur_px) = (sketch.baseline, lit.light.blur_px);
@@ -123,7 +122,13 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
         (sketch.hidden_end != Some(end)).then(|| Flank::follow(view, base, sense, marks, lit, range))?
     });
     let highest = flanks.iter().flatten().map(|flank| flank.highest_px).fold(range, f64::min).max(1.0);
-    let table = Table::new(&flanks, [[-range, highest]; 2], TRIALS.0);
+    let likelihoods = flanks.each_ref().map(|flank| flank.as_ref().map(Likelihood::new));
+    // The plane cannot be placed outside the frame.
+    let lowest = sketch.contacts_x.map(|x| {
+        let is_seen = |height: &f64| view.clearance(base.to_picture(Point::new(x, *height))) > -0.6;
+        (1..=range as usize).map(|depth| -(depth as f64)).take_while(is_seen).last().unwrap_or(0.0)
+    });
+    let table = Table::new(&likelihoods, lowest.map(|lowest| [lowest, highest]), TRIALS.0);
 
     let ends = flanks.each_ref().map(|flank| flank.as_ref()?.end_px());
     let shore = shore(view, sketch, marks, lit, &flanks, ends);
@@ -141,7 +146,7 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
     let mut rivals = Vec::new();
     for (support, prior, chance) in [
         (Support::Reflection, &anywhere as &dyn Fn(f64) -> f64, mirror_chance),
-        (Support::Ends, &anywhere, 0.1),
+        (Support::Ends, &near_sketch, 0.1),
     ] {
         let mut rival = table.posterior(support, prior, &skew);
         rival.weight += f64::ln(chance);
@@ -151,6 +156,10 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
     if matches!(sketch.support, Support::Frame) {
         rivals.push(table.given([0.0; 2], 0.0, Support::Frame, 0.5));
     }
+    let goes_on: f64 = likelihoods.iter().flatten().map(|flank| flank.goes_on(-range)).sum();
+    let is_framed = lowest[0].max(lowest[1]) > 1.0 - range;
+    let goes_on = if is_framed { -1e3 } else { goes_on + GOES_ON_CHANCE.ln() };
+    rivals.push(Rival { heights_px: [-range; 2], sd_px: [range / 2.0; 2], support: Support::Ends, weight: goes_on });
     if std::env::var("DBG").is_ok() { eprintln!("{shore:.2?} ends {ends:.1?}\n{rivals:.2?}"); if std::env::var("DBG").unwrap()=="2" {for f in flanks.iter().flatten() { f.dump(); } for k in 0..=TRIALS.0 { eprintln!("{:.1} {:.1?} {:.1?}", table.heights[0][k], table.likelihoods[0][k], table.likelihoods[1][k]); }} }
     rivals.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     let curved = shore.filter(|shore| shore.radius_px.is_some());
@@ -159,12 +168,15 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
         rivals.retain(|rival| rival.support == Support::Edge);
     }
 
+    if flanks.iter().all(Option::is_none) {
+        rivals.retain(|rival| rival.weight != goes_on);
+    }
     let mut best = rivals[0];
     if best.support == Support::Reflection {
         let step = (range + highest) / TRIALS.0 as f64;
         let about = |end: usize| [-3.0, 3.0].map(|sds| best.heights_px[end] + sds * best.sd_px[end].hypot(0.4 * step));
         if best.sd_px[0].max(best.sd_px[1]) < step {
-            let finer = Table::new(&flanks, [0, 1].map(about), TRIALS.1);
+            let finer = Table::new(&likelihoods, [0, 1].map(about), TRIALS.1);
             best = Rival { weight: best.weight, ..finer.posterior(best.support, &anywhere, &skew) };
         }
     }
@@ -176,14 +188,17 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
         (best.sd_px[end].powi(2) + others / total).sqrt()
     });
     let depth = |end: usize| best.heights_px[end] - ends[end].unwrap_or(-2.0 * range);
+    let heaviest = |is_kind: &dyn Fn(&&Rival) -> bool| rivals.iter().filter(is_kind).map(|rival| rival.weight).fold(-1e3, f64::max);
     let plane = Plane {
         heights_px: best.heights_px,
         sd_px,
         support: best.support,
-        corner: best.weight - table.likelihoods.iter().map(|each| each[TRIALS.0][0]).sum::<f64>(),
+        stop_odds: heaviest(&|rival| rival.weight != goes_on) - goes_on,
+        mirror_odds: heaviest(&|rival| rival.support == Support::Reflection) - heaviest(&|rival| rival.support != Support::Reflection),
         radius_px: curved.and_then(|shore| shore.radius_px),
         depth_px: depth(0).max(depth(1)).max(0.0),
     };
+    drop(likelihoods);
     (plane, flanks)
 }
 

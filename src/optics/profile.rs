@@ -36,7 +36,8 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    /// Takes the pixels between two depths, in bins of `bin_px`, that `keep` passes.
+    /// Takes the pixels between two depths, in bins of `bin_px`, that `keep` passes. The frame's
+    /// border goes on outside it.
     pub fn across(
         view: &View,
         stretch: &Stretch,
@@ -49,13 +50,13 @@ impl Profile {
         let slabs = [(inwards, from, to), (along, -half, half)];
         let reach = along.y.abs() * half;
         let ends = [from, to].map(|depth| stretch.at.y + inwards.y * depth);
-        let top = (ends[0].min(ends[1]) - reach).ceil().max(0.0) as i64;
-        let bottom = ((ends[0].max(ends[1]) + reach) as i64).min(view.height as i64 - 1);
+        let top = (ends[0].min(ends[1]) - reach).ceil() as i64;
+        let bottom = (ends[0].max(ends[1]) + reach).floor() as i64;
         let per_px = 1.0 / bin_px;
         let mut bins = vec![Bin::default(); ((to - from) * per_px) as usize + 1];
         for y in top..=bottom {
             let dy = y as f64 - stretch.at.y;
-            let (mut left, mut right) = (0.0_f64, view.width as f64 - 1.0);
+            let (mut left, mut right) = (f64::MIN, f64::MAX);
             for (axis, low, high) in slabs {
                 let rate = 1.0 / axis.x.abs().max(1e-9).copysign(axis.x);
                 let [a, b] = [low, high].map(|limit| stretch.at.x + (limit - axis.y * dy) * rate);

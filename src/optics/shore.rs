@@ -30,6 +30,8 @@ pub(super) struct Shore {
     pub skew_sd_px: f64,
     /// The blur that it has beyond the drop's, as a share of that.
     pub defocus: f64,
+    /// How far the edge hangs below its chord between the feet.
+    sag_px: f64,
     /// Positive for a convex sample.
     pub radius_px: Option<f64>,
 }
@@ -70,7 +72,9 @@ impl Search<'_> {
             self.piece(near, 0.0, width / 12.0, 0.0)
         });
         let under: Vec<Piece> = under.collect();
-        (under.len() >= 6).then(|| self.fit(under))?
+        // An underside that sags is the near half of the contact line, below the plane.
+        let sag = |shore: &Shore| shore.sag_px < 0.4 * self.lit.light.blur_px;
+        (under.len() >= 6).then(|| self.fit(under))?.filter(sag).map(|shore| Shore { radius_px: None, ..shore })
     }
 
     /// Follows the edge away from one foot.
@@ -109,6 +113,7 @@ impl Search<'_> {
             curvature: 0.0,
             length_px,
         };
+        (self.view.clearance(stretch.at) > -blur_px - 1.0).then_some(())?;
         let search = 2.0 * blur_px + 2.0 + slack_px;
         let reach = search + 3.0 * blur_px + 6.0;
         let mut profile = Profile::across(self.view, &stretch, [-reach, reach], 0.5, |_| true);
@@ -183,6 +188,7 @@ impl Search<'_> {
             heights_px: [terms.x - terms.y + terms.z, terms.x + terms.y + terms.z],
             sd_px: sd_px.hypot(kind_sd_px),
             skew_sd_px: 1.4 * sd_px,
+            sag_px: parabola.map_or(0.0, |(terms, _)| terms.z),
             defocus: defocus_px / light.blur_px,
             radius_px: curved.map(|_| {
                 let turn = (slope(-1.0) - slope(1.0)) / 2.0;

@@ -3,17 +3,18 @@
 //! A slice of a clear drop is a round lens. It turns a ray that enters at a share u of its radius
 //! by 2 (asin u − asin(u/n)), so the bright window ends where that is the lamp's half-angle.
 
-use super::edge::REFRACTIVE_INDEX;
 use crate::geometry::{Line, Point};
 use crate::view::View;
 
+/// Water's. An oil's window means a lamp that is a quarter wider.
+const REFRACTIVE_INDEX: f64 = 1.333;
 /// The number of slices that are searched.
 const SLICES: usize = 16;
 /// The window stands out of the drop by this share of the lamp's contrast, or more.
 const DIMMEST: f32 = 0.3;
-/// The lamp's image lies in the drop's own plane, so its rim is hardly softer than the outline: it
-/// rises from a quarter to three quarters within this many blurs. A glow or a glint is softer.
-const SOFTEST_BLURS: f64 = 2.6;
+/// The lamp's image lies near the drop's own plane, so its rim is nearly in focus: it rises from a
+/// quarter to three quarters within this many of the outline's blurs. A glow is softer.
+const SOFTEST_BLURS: f64 = 5.5;
 /// The outer parts of a slice are its limb.
 const WIDEST: f64 = 0.88;
 
@@ -42,16 +43,21 @@ pub(super) fn lamp(
         let peak = (0..count).max_by(|&a, &b| greys[a].total_cmp(&greys[b]))?;
         let rise = greys[peak] - dark;
         let ends = |share: f32| {
-            let is_dark = |&index: &usize| greys[index] < dark + share * rise;
-            Some([(0..peak).rfind(is_dark)?, (peak..count).find(is_dark)?].map(|index| index as f64))
+            let level = dark + share * rise;
+            let is_dark = |&index: &usize| greys[index] < level;
+            let crossing = |dark: usize, bright: usize| {
+                dark as f64 + (bright as f64 - dark as f64) * f64::from((level - greys[dark]) / (greys[bright] - greys[dark]))
+            };
+            let (first, last) = ((0..peak).rfind(is_dark)?, (peak..count).find(is_dark)?);
+            Some([crossing(first, first + 1), crossing(last, last - 1)])
         };
+        let is_bright = lamp_grey > dark && rise > DIMMEST * (lamp_grey - dark);
+        is_bright.then_some(())?;
         let (wide, half, narrow) = (ends(0.25)?, ends(0.5)?, ends(0.75)?);
-        let softness = (narrow[0] - wide[0]).midpoint(wide[1] - narrow[1]);
-        let is_window = rise > DIMMEST * (lamp_grey - dark).abs()
-            && lamp_grey > dark
-            && softness <= SOFTEST_BLURS * blur_px;
-        is_window.then_some((half[1] - half[0] - 1.0) / (2.0 * radius))
+        let softness = (narrow[0] - wide[0]).min(wide[1] - narrow[1]);
+        Some(((half[1] - half[0]) / (2.0 * radius), softness))
     });
-    let share = slices.max_by(f64::total_cmp)?;
+    let (share, softness) = slices.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (softness < SOFTEST_BLURS * blur_px).then_some(())?;
     (share > 0.0).then(|| 2.0 * (share.asin() - (share / REFRACTIVE_INDEX).asin()))
 }

@@ -31,7 +31,7 @@ pub(super) struct Candidate<'a> {
     /// With its origin midway between the contact points.
     pub base: Line,
     pub is_frame: bool,
-    pub pierced: bool,
+    pub contour: &'a Contour,
     pub feet: [Foot<'a>; 2],
     /// The end whose contact point is out of the frame.
     pub hidden_end: Option<usize>,
@@ -82,7 +82,7 @@ impl<'a> Candidate<'a> {
             outline,
             base,
             is_frame: baseline.is_frame,
-            pierced: contour.pierced,
+            contour,
             hidden_end: hidden.iter().position(|&hidden| hidden),
             top: *outline.iter().max_by(|&&a, &&b| line.height(a).total_cmp(&line.height(b)))?,
             extent,

@@ -14,7 +14,7 @@ const POSSIBLE: f64 = 0.04;
 /// measurement will find the same plane from either.
 const SAME: (f64, f64) = (0.06, 5.0);
 /// This many other baselines are measured, if their log-odds are within the second number of the best.
-const OTHER_BASELINES: (usize, f64) = (2, 3.0);
+const OTHER_BASELINES: (usize, f64) = (2, 5.0);
 
 /// A weighed candidate, in the picture's coordinates.
 #[derive(Clone)]
@@ -49,7 +49,7 @@ impl Reading {
                 hidden_end: candidate.hidden_end,
             },
             evidence,
-            pierced: candidate.pierced,
+            pierced: candidate.contour.pierced,
             top: view.to_picture(candidate.top),
             extent: candidate.extent.map(|x| x * zoom),
             odds: if odds.is_nan() { f64::MIN } else { odds },
@@ -159,7 +159,8 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
         let mut other_baselines: Vec<&Reading> = Vec::new();
         for &other in ranked.iter().take_while(|other| other.odds > reading.odds - OTHER_BASELINES.1) {
             let is_new = other_baselines.iter().chain([&reading]).all(|known| !known.shares_baseline(other));
-            if is_new && other_baselines.len() < OTHER_BASELINES.0 && reading.shares_outline(other) {
+            let is_as_level = other.evidence.direction.is_some() || reading.evidence.direction.is_none();
+            if is_new && is_as_level && other.height() > 0.4 * reading.height() && other_baselines.len() < OTHER_BASELINES.0 && reading.shares_outline(other) {
                 other_baselines.push(other);
             }
         }

@@ -6,6 +6,8 @@
 
 use nalgebra::Vector3;
 
+use super::Edges;
+use super::folds::{self, Fold};
 use super::arcs::Arc;
 use super::chains::polygon;
 use super::gradient::Gradient;
@@ -36,6 +38,7 @@ pub(super) struct Contour {
     pub core: [usize; 2],
     /// Towards each end, the points at which it ends, breaks or bends.
     pub stops: [Vec<usize>; 2],
+    pub folds: Vec<Fold>,
     /// A needle or a holder stands in a gap.
     pub pierced: bool,
 }
@@ -44,10 +47,11 @@ impl Contour {
     /// Points that are taken as they are.
     pub fn of(points: Vec<Point>) -> Self {
         let core = [0, points.len() - 1];
-        Self { points, core, stops: core.map(|end| vec![end]), pierced: false }
+        Self { points, core, stops: core.map(|end| vec![end]), folds: Vec::new(), pierced: false }
     }
 
-    pub fn grow(arc: &Arc, gradient: &Gradient) -> Self {
+    pub fn grow(arc: &Arc, edges: &Edges) -> Self {
+        let gradient = &edges.gradient;
         // The outermost points bend into whatever ends the arc.
         let trim = (arc.edgels.len() / 10).min(2);
         let mut points = arc.points()[trim..arc.edgels.len() - trim].to_vec();
@@ -73,6 +77,7 @@ impl Contour {
                 backwards.0.iter().map(|index| last - index).collect(),
                 onwards.0.iter().map(|index| index + before).collect(),
             ],
+            folds: folds::find(&points, &edges.straights),
             points,
             pierced: arc.pierced,
         }

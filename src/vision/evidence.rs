@@ -41,7 +41,7 @@ const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
 const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
-pub(super) const FAULTS: [Fault; 36] = [
+pub(super) const FAULTS: [Fault; 37] = [
     fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share)),
     fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
     fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
@@ -57,7 +57,6 @@ pub(super) const FAULTS: [Fault; 36] = [
     fault("misshapen", NOT_LIQUID, |e| e.misfit.ln_1p()),
     fault("rough", "its outline is too rough for a liquid", |e| e.roughness[0].ln_1p()),
     fault("cornered", "its outline has corners", |e| e.roughness[1].ln_1p()),
-    fault("flared", NOT_LIQUID, |e| e.flare.ln_1p()),
     fault("straight", "its outline is mostly straight", |e| e.straight_share.powi(2)),
     fault("ball", "it hardly touches the substrate", |e| excess(0.4 / e.base_share)),
     fault("flat", "it is so flat that it may be a swell of the substrate", |e| excess(0.15 * e.width_px / e.height_px)),
@@ -67,6 +66,8 @@ pub(super) const FAULTS: [Fault; 36] = [
     fault("goes_on", GOES_ON, |e| e.each(|end| (e.onward[end] - e.mirror[end]).max(0.0))),
     fault("may_go_on", GOES_ON, |e| e.each(|end| e.onward[end]) * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
     fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
+    fault("folded", "its lower part may be a reflection", |e| e.fold_above),
+    fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
     fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end])),
     fault("reflected", "it may be the drop's reflection", |e| e.twin_lead),
     fault("shoreless", NO_SUBSTRATE, |e| 1.0 - e.near_shore),
@@ -108,8 +109,6 @@ pub(super) struct Evidence {
     misfit: f64,
     /// From circles through its parts, likewise: the typical part, and the worst.
     roughness: [f64; 2],
-    /// The same for the parts next to the feet, into which a reflection would put a kink.
-    flare: f64,
     straight_share: f64,
     /// The base over the width.
     base_share: f64,
@@ -120,6 +119,10 @@ pub(super) struct Evidence {
     mirror: [f64; 2],
     /// The logarithm of how much better the contour below the baseline fits when it is folded up.
     pub fold_gain: f64,
+    /// The same for the best fold of the contour that lies above the baseline.
+    fold_above: f64,
+    /// How far the contour goes on at the shorter foot.
+    leftover: f64,
     /// How much stronger the mirror image of its top is than the top.
     twin_lead: f64,
     /// The support for an edge along the baseline: next to both feet, further out, and between them.
@@ -164,7 +167,7 @@ impl Evidence {
             points: candidate.outline.len() as f64,
             zoom: zoom / edges.view.usual_factor() as f64,
             base_share: 2.0 * candidate.radius() / candidate.width(),
-            pierced: candidate.pierced,
+            pierced: candidate.contour.pierced,
             is_cut: candidate.hidden_end.is_some(),
             is_cropped: candidate.is_frame,
             ..Self::default()
@@ -221,7 +224,7 @@ impl Evidence {
             (gaps, widest) = if step > GAP_PX { (gaps + step, widest.max(step)) } else { (gaps, widest) };
         }
         let length = arcs[arcs.len() - 1];
-        self.gap_share = (gaps - widest * f64::from(candidate.pierced)) / length;
+        self.gap_share = (gaps - widest * f64::from(candidate.contour.pierced)) / length;
         self.foot_gaps = [0, 1].map(|end| {
             let is_seen = candidate.hidden_end != Some(end);
             (candidate.feet[end].gap_px - 2.5).max(0.0) / (1.0 + 0.01 * length) * f64::from(is_seen)
@@ -247,12 +250,10 @@ impl Evidence {
             let part = &outline[from..from + length];
             Circle::fit(part).map_or((size, 0.0), |circle| (rms(part.iter().map(|&point| circle.distance(point))), circle.curvature()))
         };
-        let [length, end] = [7, 5].map(|parts| (outline.len() / parts).max(8));
+        let length = (outline.len() / 7).max(8);
         let parts: Vec<(f64, f64)> = (0..7).map(|index| part(index * (outline.len() - length) / 6, length)).collect();
         let misses = || parts.iter().map(|part| part.0 / (0.08 + 0.001 * size));
         self.roughness = [median(misses()), misses().fold(0.0, f64::max) / 3.0];
-        let ends = [1, outline.len() - 1 - end].map(|from| part(from, end).0);
-        self.flare = ends[0].midpoint(ends[1]) / (parts[1..6].iter().map(|part| part.0).sum::<f64>() / 5.0 + 0.04);
         let round = 2.0 * candidate.height() / (radius * radius + candidate.height().powi(2));
         self.straight_share = parts.iter().filter(|part| part.1.abs() < 0.15 * round).count() as f64 / parts.len() as f64;
     }
@@ -275,9 +276,21 @@ impl Evidence {
                 mean(places.map(|place| support(if way > 0.0 { place } else { flipped(place) }))).unwrap_or(0.0)
             });
             (self.onward[end], self.mirror[end]) = (onward, mirror);
-            gains[end] = fold_gain(candidate, end);
+            // A flank that meets the baseline squarely folds well whatever it is.
+            let kink = (foot.course.ahead(foot.reach_px).1.dot(&up) / 0.15).powi(2);
+            gains[end] = fold_gain(candidate, end).min(kink);
         }
         self.fold_gain = gains[0].midpoint(gains[1]);
+        for fold in candidate.contour.folds.iter().filter(|fold| fold.axis.direction.perp(&base.direction).abs() < 0.1) {
+            let height = base.height(fold.axis.nearest(base.origin));
+            if height.abs() < 2.0 {
+                self.fold_gain = self.fold_gain.max(fold.gain);
+            } else if (0.0..0.7 * candidate.height()).contains(&height) {
+                self.fold_above = self.fold_above.max(fold.gain * (height / 10.0).min(1.0));
+            }
+        }
+        let depth = |beyond: &[Point]| beyond.iter().map(|&point| -base.height(point)).fold(0.0, f64::max);
+        self.leftover = ((depth(candidate.feet[0].beyond).min(depth(candidate.feet[1].beyond)) - 1.0) / 6.0).clamp(0.0, 1.0);
 
         let top = shares().map(|share| probe(outline, 0.25 + share / 2.0));
         let [own, twin] = [false, true].map(|is_twin| {
@@ -327,7 +340,8 @@ impl Evidence {
             let us = shares().map(|share| 1.9 * share - 0.95);
             mean(us.map(|u| support(u * radius, -aspect * radius * (1.0 - u * u).sqrt(), aspect * u / (1.0 - u * u).sqrt())))
         };
-        self.underside = [0.0, 0.03, 0.06, 0.1, 0.15].into_iter().filter_map(under).fold(0.0, f64::max);
+        let aspects = (0..8).map(|step| f64::from(step) * (2.4 / radius).max(0.027)).take_while(|&aspect| aspect < 0.22);
+        self.underside = aspects.filter_map(under).fold(0.0, f64::max);
 
         for straight in &edges.straights {
             let line = straight.line;

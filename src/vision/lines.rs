@@ -15,6 +15,9 @@ const TOLERANCES_PX: [f64; 3] = [2.0, 1.5, 1.0];
 /// Their gradients lean from its normal by less than the angle of this tangent.
 const MOST_LEAN: f64 = 0.3;
 
+/// A substrate runs along one of this many directions.
+const MOST_DIRECTIONS: usize = 2;
+
 /// A straight edge, which may have gaps.
 #[derive(Clone, Debug)]
 pub(super) struct Straight {
@@ -39,6 +42,17 @@ pub(super) fn find(chains: &[Chain]) -> Vec<Straight> {
     }
     found.sort_by_key(|straight| std::cmp::Reverse(straight.places.len()));
     found
+}
+
+/// The directions of the longest straight edges.
+pub(super) fn directions(straights: &[Straight]) -> Vec<Point> {
+    let mut directions: Vec<Point> = Vec::new();
+    for direction in straights.iter().map(|straight| straight.line.direction) {
+        if directions.len() < MOST_DIRECTIONS && directions.iter().all(|other| other.perp(&direction).abs() > 0.03) {
+            directions.push(direction);
+        }
+    }
+    directions
 }
 
 /// Draws a line onto the edge points that lie along it.

@@ -15,6 +15,7 @@ mod chains;
 mod choice;
 mod contour;
 mod evidence;
+mod folds;
 mod gradient;
 mod lines;
 mod needle;

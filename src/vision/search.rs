@@ -70,7 +70,7 @@ fn read(edges: &Edges, hints: &Hints, exhaustive: bool, readings: &mut Vec<Readi
         if is_outdone && !exhaustive || contours.iter().any(is_followed) {
             continue;
         }
-        let contour = Contour::grow(arc, &edges.gradient);
+        let contour = Contour::grow(arc, edges);
         let proposed = baselines::propose(&contour, &edges.straights, edges.view.corners());
         let first = readings.len();
         readings.extend(weigh(&contour, proposed, edges, hints));

@@ -265,9 +265,14 @@ def paint(folder: Path, binary: str, seed: int) -> list[list[object]]:
             scene.needle(0.7 * scene.height, 0)
         elif scene.has(0.2):
             hanging = rng.uniform(0.1, 0.4) * span * scene.has(0.5)
-            scene.needle(scene.height + rng.uniform(6, 10 + 0.4 * span), hanging)
+            tip = scene.height + rng.uniform(6, 10 + 0.4 * span)
+            scene.needle(tip, hanging * (tip + 2.5 * hanging < scene.painter.origin[1]))
     name = f"{seed}.jpg"
     scene.photograph().save(folder / name, quality=int(rng.uniform(70, 99)))
+    if scene.kind == "cropped":
+        # The frame's edge stands in for the substrate.
+        last_row = scene.painter.size[1] - 1
+        scene.drops = [drop[scene.painter.place(drop)[:, 1] <= last_row] for drop in scene.drops]
     marks = [scene.painter.place(drop[[0, -1, drop[:, 1].argmax()]]) for drop in scene.drops]
     return [[name, *np.round(mark, 2).ravel()] for mark in marks] or [[name]]
 

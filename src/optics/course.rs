@@ -1,0 +1,179 @@
+//! Whether a flank goes on at a height, ends there, or is mirrored there.
+//!
+//! Each row is set against the course that the rows above it predict. The course forgets distant
+//! rows and takes in none that miss it, so it follows a smooth flank but does not turn a corner.
+
+use nalgebra::{Matrix4, Vector4};
+
+use super::flank::{Flank, Row};
+use crate::geometry::Point;
+
+/// Neighbouring rows share their errors, so each counts for this much.
+const ROW_WORTH: f64 = 0.5;
+/// The chance that a row misses the drop's own flank, and that it misses a reflection.
+const STRAY_CHANCES: [f64; 2] = [0.15, 0.5];
+/// A stray row lies anywhere in this many pixels.
+const STRAY_PX: f64 = 5.0;
+/// A reflection departs from a mirror image by this much for each pixel of depth.
+const MIRROR_SD: f64 = 0.008;
+/// A row this many deviations from the course is not taken into it.
+const GATE_SDS: f64 = 3.5;
+/// One glint or speck spoils many rows, so a run of strays costs no more than this.
+const MOST_LOSS: f64 = 3.5;
+/// Rows within this many blurs of a corner are rounded by it.
+const CORNER_BLURS: f64 = 2.0;
+/// A reflection is compared to this depth, in lengths of the flank.
+const MIRROR_DEPTH: f64 = 1.2;
+
+/// A flank that leans by this many radians has a kink that is worth a unit of log-likelihood.
+const LEAST_LEAN: f64 = 0.02;
+
+/// A circle and a cubic, as the distance from the flank's chord.
+#[derive(Clone, Copy)]
+struct Course {
+    terms: Vector4<f64>,
+    covariance: Matrix4<f64>,
+    /// The rows' misses squared, over what their own deviations explain.
+    scatter: f64,
+}
+
+/// The log-likelihoods of one flank's rows, against their being strays.
+pub(super) struct Likelihood<'a> {
+    flank: &'a Flank,
+    /// The course before each row.
+    courses: Vec<Course>,
+    /// The sum over the rows before each, and over all, if the flank goes on.
+    sums: Vec<f64>,
+}
+
+impl<'a> Likelihood<'a> {
+    pub fn new(flank: &'a Flank) -> Self {
+        let prior = Matrix4::from_diagonal(&Vector4::new(1e-4, 1e-3, 0.02, 30.0));
+        let (mut matrix, mut pull) = (Matrix4::zeros(), Vector4::zeros());
+        let mut course = Course { terms: Vector4::zeros(), covariance: Matrix4::identity() * 1e3, scatter: 1.0 };
+        let mut likelihood = Self { flank, courses: Vec::new(), sums: vec![0.0] };
+        let (mut last, mut taken, mut peak) = (None, 0, 0.0_f64);
+        for (index, row) in flank.rows.iter().enumerate() {
+            likelihood.courses.push(course);
+            let earlier = &likelihood.course_above(row.level).clone();
+            let is_sought = row.level < flank.highest_px + CORNER_BLURS * flank.blur_px;
+            let score = if is_sought { likelihood.direct(earlier, row) } else { 0.0 };
+            peak = peak.max(likelihood.sums[index]);
+            likelihood.sums.push((likelihood.sums[index] + score).max(peak - MOST_LOSS));
+
+            let (miss, variance) = likelihood.miss(earlier, row.at, row.sd_px);
+            if !row.sd_px.is_finite() || is_sought && taken > 5 && miss * miss > GATE_SDS.powi(2) * variance {
+                continue;
+            }
+            let (distance, terms) = likelihood.terms(row.at);
+            let passed = last.replace(row.at).map_or(0.0, |last: Point| (row.at - last).norm());
+            let memory = (-passed.min(3.0) / flank.length_px).exp();
+            matrix = matrix * memory + terms * terms.transpose() / row.sd_px.powi(2);
+            pull = pull * memory + terms * (distance / row.sd_px.powi(2));
+            let (miss, variance) = likelihood.miss(&course, row.at, row.sd_px);
+            course.scatter = (course.scatter * (0.9 + 0.1 * (2.0 * miss * miss / variance).min(6.0))).max(1.0);
+            course.covariance = (matrix + prior).cholesky().map_or(course.covariance, |factor| factor.inverse());
+            course.terms = course.covariance * pull;
+            taken += 1;
+        }
+        likelihood.courses.push(course);
+        likelihood
+    }
+
+    /// The number of rows that lie above a height.
+    fn above(&self, height: f64) -> usize {
+        self.flank.rows.partition_point(|row| row.level > height)
+    }
+
+    /// The course of the rows that a corner at this height would leave alone.
+    fn course_above(&self, height: f64) -> &Course {
+        &self.courses[self.above(height + CORNER_BLURS * self.flank.blur_px)]
+    }
+
+    /// A point's distance from the chord, and the terms that predict it.
+    fn terms(&self, point: Point) -> (f64, Vector4<f64>) {
+        let local = self.flank.chord.to_local(point);
+        let u = local / self.flank.length_px;
+        (local.y, Vector4::new(1.0, u.x, u.norm_squared(), u.x.powi(3)))
+    }
+
+    /// How far a point lies from a course, and the variance of that.
+    fn miss(&self, course: &Course, point: Point, sd_px: f64) -> (f64, f64) {
+        let (distance, terms) = self.terms(point);
+        let variance = sd_px * sd_px + terms.dot(&(course.covariance * terms));
+        (distance - terms.dot(&course.terms), course.scatter * variance)
+    }
+
+    fn score(&self, course: &Course, point: Point, sd_px: f64, stray: f64) -> f64 {
+        let (miss, variance) = self.miss(course, point, sd_px);
+        ROW_WORTH * (stray + (1.0 - stray) * STRAY_PX * density(miss, variance.sqrt())).ln()
+    }
+
+    /// A row's score as part of the drop's own flank.
+    fn direct(&self, course: &Course, row: &Row) -> f64 {
+        match row.sd_px.is_finite() {
+            true => self.score(course, row.at, row.sd_px, STRAY_CHANCES[0]),
+            false => ROW_WORTH * STRAY_CHANCES[1].ln(),
+        }
+    }
+
+    /// If the flank goes on well below a height. Where the rows run out before, it does not.
+    pub fn goes_on(&self, height: f64) -> f64 {
+        let last = self.above(height - 0.3 * self.flank.length_px);
+        self.sums[last] + self.beyond(last) - MOST_LOSS * f64::from(last == self.flank.rows.len())
+    }
+
+    /// What the rows from one on add, under any explanation of those before it.
+    fn beyond(&self, first: usize) -> f64 {
+        self.sums[first..].array_windows().map(|[before, after]| (after - before).max(0.0)).sum()
+    }
+
+    /// If the flank just ends at a height, and if it is mirrored there.
+    pub fn at(&self, height: f64) -> [f64; 2] {
+        let flank = self.flank;
+        let first = self.above(height + CORNER_BLURS * flank.blur_px);
+        let last = self.above(height - MIRROR_DEPTH * flank.length_px * flank.chord.direction.y.abs().max(0.4));
+        let course = &self.courses[first];
+        let mut sums = [self.sums[first] + self.beyond(last); 2];
+        for row in &flank.rows[first..last] {
+            let above = row.at.y - height;
+            if !row.sd_px.is_finite() {
+                sums = sums.map(|sum| sum + f64::from(above > 0.0) * self.direct(course, row));
+                continue;
+            }
+            // The chance that the row's light comes from above the substrate, and the mean
+            // distance from it, are those of a logistic curve as wide as the blur.
+            let width = 0.58 * row.spread_px;
+            let fall = (-above.abs() / width).exp();
+            let own = if above > 0.0 { 1.0 } else { fall } / (1.0 + fall);
+            let distance = above.abs() + 2.0 * width * fall.ln_1p();
+            if above > -0.3 * flank.blur_px {
+                sums[0] += self.direct(course, row) * (above / (0.6 * flank.blur_px) + 0.5).min(1.0);
+            }
+            let shift = (1.0 - own) * flank.mirror_shift_px;
+            let extra_px = (1.0 - own) * MIRROR_SD * distance + 0.2 * (shift * flank.chord.direction.y).abs();
+            let stray = own * STRAY_CHANCES[0] + (1.0 - own) * STRAY_CHANCES[1];
+            let folded = Point::new(row.at.x - shift, height + distance);
+            sums[1] += self.score(course, folded, row.sd_px.hypot(extra_px), stray).max(-0.1 - 2.0 * own);
+        }
+        let least = self.sums[..=first].iter().fold(0.0, |peak, &sum| sum.max(peak)) - MOST_LOSS + self.beyond(last);
+        sums = sums.map(|sum| sum.max(least));
+        // A flank that meets the substrate squarely is its own mirror image, and shows nothing.
+        let smooth = self.sums[last] + self.beyond(last);
+        [sums[0], sums[1].min(smooth.max(sums[0]) + (self.lean(course, height) / LEAST_LEAN).powi(2))]
+    }
+
+    /// The angle between a course and the substrate's normal, about where it has this height.
+    fn lean(&self, course: &Course, height: f64) -> f64 {
+        let chord = self.flank.chord;
+        let near = chord.origin + chord.direction * ((height - chord.origin.y) / chord.direction.y);
+        let miss = |offset: Point| self.miss(course, near + offset, 0.0).0;
+        let normal = Point::new(miss(Point::x()) - miss(-Point::x()), miss(Point::y()) - miss(-Point::y()));
+        (normal.y / normal.norm()).asin()
+    }
+}
+
+/// Student's density for three degrees of freedom, whose tails forgive a wrong deviation.
+pub(super) fn density(miss: f64, sd: f64) -> f64 {
+    0.368 / (sd * (1.0 + (miss / sd).powi(2) / 3.0).powi(2))
+}
