@@ -186,6 +186,12 @@ impl OutlineFit {
     }
 }
 
+/// The smooth part of an outline's distance from the nearest exact shape, under any gravity.
+pub(crate) fn misfit_px(outline: &Outline) -> Option<f64> {
+    let fit = OutlineFit::new(outline, Model::Exact)?;
+    Some(Noise::of(&fit.edge, &fit.exact?.trial.residuals).misfit_px)
+}
+
 /// The contacts at both ends; none if they cross.
 fn contacts(edge: &Edge, guide: Option<&Guide>) -> Option<[Contact; 2]> {
     let first = contact::first_contact(edge, guide)?;

@@ -112,13 +112,15 @@ impl Sketch {
             baseline: self.baseline,
             contacts_x: [-self.radius_px + 1.0, self.radius_px + 0.5],
             baseline_sd_px: [0.02; 2],
+            bias_sd_px: 0.05,
+            ripple_sd_px: 0.05,
             blur_px: 1.0,
         }
     }
 }
 
 fn fitted(outline: &Outline, model: Model, tilt_deg: f64) -> (OutlineFit, ShapeFit) {
-    let fit = OutlineFit::new(outline, false, model).unwrap();
+    let fit = OutlineFit::new(outline, model).unwrap();
     let (sine, cosine) = tilt_deg.to_radians().sin_cos();
     let shape = fit.under(Point::new(sine, cosine)).of(model).cloned();
     (
@@ -209,7 +211,7 @@ fn the_shape_gives_the_direction_of_gravity() {
     let outline = Sketch::of(Model::Exact, 100.0, 0.7, 125.0)
         .reversed()
         .outline();
-    let fits = OutlineFit::new(&outline, false, Model::Exact)
+    let fits = OutlineFit::new(&outline, Model::Exact)
         .unwrap()
         .under_free_gravity();
     let shape = fits.exact.unwrap();
@@ -241,7 +243,7 @@ fn assert_jacobian<S: Surface>(edge: &Edge, gravity: Gravity, placement: Placeme
 
 #[test]
 fn the_jacobian_matches_differences() {
-    let edge = Edge::new(&Sketch::of(Model::Exact, 110.0, 0.5, 60.0).outline(), false).unwrap();
+    let edge = Edge::new(&Sketch::of(Model::Exact, 110.0, 0.5, 60.0).outline()).unwrap();
     let placement = Placement {
         centre_x: 1.5,
         radius_px: 233.0,
@@ -300,14 +302,14 @@ fn angles_stay_true_where_the_model_does_not() {
     // The linear profile's own angles are 7° and 18° off here.
     let sketch = Sketch::of(Model::Exact, 90.0, 1.2, 90.0);
     assert_angles(
-        &OutlineFit::new(&sketch.outline(), false, Model::Linear).unwrap(),
+        &OutlineFit::new(&sketch.outline(), Model::Linear).unwrap(),
         &sketch,
         2.0,
     );
     for tail in [0.03, 0.3, 1.0] {
         for sketch in [Sketch::sliding(tail), Sketch::sliding(tail).reversed()] {
             assert_angles(
-                &OutlineFit::new(&sketch.outline(), false, Model::Exact).unwrap(),
+                &OutlineFit::new(&sketch.outline(), Model::Exact).unwrap(),
                 &sketch,
                 1.5,
             );
@@ -378,7 +380,7 @@ fn scribbles_give_no_panic_and_no_impossible_angle() {
             2 => outline.points.fill(Point::new(400.0, 480.0)),
             _ => {}
         }
-        let Some(fit) = OutlineFit::new(&outline, false, Model::Exact) else {
+        let Some(fit) = OutlineFit::new(&outline, Model::Exact) else {
             continue;
         };
         measured += 1;

@@ -10,6 +10,8 @@ use crate::geometry::Point;
 
 /// Neighbouring rows share their errors, so each counts for this much.
 const ROW_WORTH: f64 = 0.5;
+/// Three rows that bend by more than this are not on one clean edge.
+const RAGGED_PX: f64 = 0.8;
 /// The chance that a row misses the drop's own flank, and that it misses a reflection.
 const STRAY_CHANCES: [f64; 2] = [0.15, 0.5];
 /// A stray row lies anywhere in this many pixels.
@@ -20,13 +22,16 @@ const MIRROR_SD: f64 = 0.008;
 const GATE_SDS: f64 = 3.5;
 /// One glint or speck spoils many rows, so a run of strays costs no more than this.
 const MOST_LOSS: f64 = 3.5;
+/// What a faint row adds where the sketch has an edge.
+const SKETCHED_SCORE: f64 = 0.35;
 /// Rows within this many blurs of a corner are rounded by it.
 const CORNER_BLURS: f64 = 2.0;
 /// A reflection is compared to this depth, in lengths of the flank.
 const MIRROR_DEPTH: f64 = 1.2;
 
 /// A flank that leans by this many radians has a kink that is worth a unit of log-likelihood.
-const LEAST_LEAN: f64 = 0.02;
+/// A rim that changes along the flank mimics a lean of the second number for each pixel of its depth.
+const LEAST_LEAN: (f64, f64) = (0.025, 0.009);
 
 /// A circle and a cubic, as the distance from the flank's chord.
 #[derive(Clone, Copy)]
@@ -40,6 +45,8 @@ struct Course {
 /// The log-likelihoods of one flank's rows, against their being strays.
 pub(super) struct Likelihood<'a> {
     flank: &'a Flank,
+    /// What each row counts for: less where even the upper flank is ragged.
+    worth: f64,
     /// The course before each row.
     courses: Vec<Course>,
     /// The sum over the rows before each, and over all, if the flank goes on.
@@ -51,7 +58,13 @@ impl<'a> Likelihood<'a> {
         let prior = Matrix4::from_diagonal(&Vector4::new(1e-4, 1e-3, 0.02, 30.0));
         let (mut matrix, mut pull) = (Matrix4::zeros(), Vector4::zeros());
         let mut course = Course { terms: Vector4::zeros(), covariance: Matrix4::identity() * 1e3, scatter: 1.0 };
-        let mut likelihood = Self { flank, courses: Vec::new(), sums: vec![0.0] };
+        let upper = &flank.rows[..flank.rows.partition_point(|row| row.level > flank.highest_px / 2.0)];
+        let is_clean = |[a, b, c]: &&[Row; 3]| {
+            let bend = (a.at.x - 2.0 * b.at.x + c.at.x) * flank.chord.direction.y;
+            (a.sd_px + b.sd_px + c.sd_px).is_finite() && bend.abs() < RAGGED_PX
+        };
+        let clean = (upper.array_windows().filter(is_clean).count() + 3) as f64 / (upper.len().max(2) + 1) as f64;
+        let mut likelihood = Self { flank, worth: ROW_WORTH * clean.powi(3), courses: Vec::new(), sums: vec![0.0] };
         let (mut last, mut taken, mut peak) = (None, 0, 0.0_f64);
         for (index, row) in flank.rows.iter().enumerate() {
             likelihood.courses.push(course);
@@ -106,21 +119,17 @@ impl<'a> Likelihood<'a> {
 
     fn score(&self, course: &Course, point: Point, sd_px: f64, stray: f64) -> f64 {
         let (miss, variance) = self.miss(course, point, sd_px);
-        ROW_WORTH * (stray + (1.0 - stray) * STRAY_PX * density(miss, variance.sqrt())).ln()
+        self.worth * (stray + (1.0 - stray) * STRAY_PX * density(miss, variance.sqrt())).ln()
     }
 
     /// A row's score as part of the drop's own flank.
     fn direct(&self, course: &Course, row: &Row) -> f64 {
-        match row.sd_px.is_finite() {
+        let score = match row.sd_px.is_finite() {
             true => self.score(course, row.at, row.sd_px, STRAY_CHANCES[0]),
-            false => ROW_WORTH * STRAY_CHANCES[1].ln(),
-        }
-    }
-
-    /// If the flank goes on well below a height. Where the rows run out before, it does not.
-    pub fn goes_on(&self, height: f64) -> f64 {
-        let last = self.above(height - 0.3 * self.flank.length_px);
-        self.sums[last] + self.beyond(last) - MOST_LOSS * f64::from(last == self.flank.rows.len())
+            false => self.worth * STRAY_CHANCES[1].ln(),
+        };
+        // The search sums an edge over many rows, and so sees one that is too faint for any of them.
+        if row.is_faint && row.level > self.flank.sketched_px { score.max(SKETCHED_SCORE) } else { score }
     }
 
     /// What the rows from one on add, under any explanation of those before it.
@@ -128,12 +137,16 @@ impl<'a> Likelihood<'a> {
         self.sums[first..].array_windows().map(|[before, after]| (after - before).max(0.0)).sum()
     }
 
-    /// If the flank just ends at a height, and if it is mirrored there.
-    pub fn at(&self, height: f64) -> [f64; 2] {
+    /// If the flank just ends at a height, if it is mirrored there, and if it goes on.
+    pub fn at(&self, height: f64) -> [f64; 3] {
         let flank = self.flank;
         let first = self.above(height + CORNER_BLURS * flank.blur_px);
         let last = self.above(height - MIRROR_DEPTH * flank.length_px * flank.chord.direction.y.abs().max(0.4));
         let course = &self.courses[first];
+        let ahead_px = flank.rows.get(self.above(height)).map_or(0.0, |row| {
+            let (_, terms) = self.terms(Point::new(row.at.x, row.level));
+            terms.dot(&(course.covariance * terms)).sqrt().min(0.5) * f64::from(row.sd_px.is_finite())
+        });
         let mut sums = [self.sums[first] + self.beyond(last); 2];
         for row in &flank.rows[first..last] {
             let above = row.at.y - height;
@@ -152,15 +165,21 @@ impl<'a> Likelihood<'a> {
             }
             let shift = (1.0 - own) * flank.mirror_shift_px;
             let extra_px = (1.0 - own) * MIRROR_SD * distance + 0.2 * (shift * flank.chord.direction.y).abs();
+            // Folding only interpolates the course, which must not count as a better fit.
+            let extra_px = extra_px.hypot(ahead_px);
             let stray = own * STRAY_CHANCES[0] + (1.0 - own) * STRAY_CHANCES[1];
             let folded = Point::new(row.at.x - shift, height + distance);
             sums[1] += self.score(course, folded, row.sd_px.hypot(extra_px), stray).max(-0.1 - 2.0 * own);
         }
         let least = self.sums[..=first].iter().fold(0.0, |peak, &sum| sum.max(peak)) - MOST_LOSS + self.beyond(last);
         sums = sums.map(|sum| sum.max(least));
+        // A reflection needs rows to show in.
+        if flank.end_px().is_some_and(|end| height < end + 0.5 * flank.blur_px) {
+            sums[1] = sums[1].min(sums[0]) - MOST_LOSS;
+        }
         // A flank that meets the substrate squarely is its own mirror image, and shows nothing.
         let smooth = self.sums[last] + self.beyond(last);
-        [sums[0], sums[1].min(smooth.max(sums[0]) + (self.lean(course, height) / LEAST_LEAN).powi(2))]
+        [sums[0], sums[1].min(smooth.max(sums[0]) + (self.lean(course, height) / LEAST_LEAN.0.hypot(LEAST_LEAN.1 * flank.rim_px)).powi(2)), smooth]
     }
 
     /// The angle between a course and the substrate's normal, about where it has this height.

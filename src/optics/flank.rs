@@ -3,10 +3,11 @@
 //! Rows run along the substrate. So do a sample's edges, its fading and its shadows, which
 //! therefore change only the two levels of a row, and not the place of the step between them.
 
-use super::edge::{Levels, Limb};
+use super::Sketch;
+use super::edge::{Levels, Light, Limb};
 use super::light::Lit;
 use super::limb::Mark;
-use super::template::Template;
+use super::template::{Match, Template};
 use crate::geometry::{Line, Point};
 use crate::view::View;
 
@@ -27,6 +28,8 @@ pub(super) struct Row {
     /// The standard deviation of that height.
     pub spread_px: f64,
     contrast: f64,
+    /// It has little of the contrast that the foot has, or none.
+    pub is_faint: bool,
     /// Across the flank; infinite if the row shows no step.
     pub sd_px: f64,
 }
@@ -44,14 +47,19 @@ pub(super) struct Flank {
     /// The length over which the flank is nearly a circle.
     pub length_px: f64,
     pub blur_px: f64,
+    /// How deep the limb shows the lamp at the foot.
+    pub rim_px: f64,
     /// The highest that the substrate is sought.
     pub highest_px: f64,
+    /// The height down to which the search saw this flank.
+    pub sketched_px: f64,
 }
 
 impl Flank {
-    /// Follows the flank whose marks run up from the end of the base that `sense` names.
-    /// The substrate is sought within `range_px` of the base.
-    pub fn follow(view: &View, base: Line, sense: f64, marks: &[Mark], lit: &Lit, range_px: f64) -> Option<Self> {
+    /// Follows the flank whose marks run up from one end of a sketch.
+    /// The substrate is sought within `range_px` of its baseline.
+    pub fn follow(view: &View, sketch: &Sketch, end: usize, marks: &[Mark], lit: &Lit, range_px: f64) -> Option<Self> {
+        let (base, sense) = (sketch.baseline, if end == 0 { -1.0 } else { 1.0 });
         let outwards = |point: Point| Point::new(sense * point.x, point.y);
         let rising = marks.iter().take_while(|mark| sense * mark.limb.normal.x > 0.1);
         let guide: Vec<Point> = rising.map(|mark| outwards(base.to_local(mark.at))).collect();
@@ -65,12 +73,16 @@ impl Flank {
 
         let mirrored = Limb { mirrored: true, ..foot.limb };
         let rim_px = foot.limb.rim_px(&lit.light).max(mirrored.rim_px(&lit.light));
-        let levels = foot.placed.levels;
-        let [template, mirrored] = [foot.limb, mirrored].map(|limb| Template::new(lit, limb, levels, rim_px));
+        let (light, levels) = (&lit.light, foot.placed.levels);
+        let [template, mirrored] = [foot.limb, mirrored].map(|limb| Template::new(light, &lit.response, limb, levels, rim_px));
         // Before a matte sample as dark as the drop, all that shows is the lamp in the limb.
         let raised = Limb { normal: Point::new(foot.limb.normal.x, foot.limb.normal.y.max(0.2)), horizon: 0.01, ..foot.limb };
         let on_matte = Levels { outside: levels.inside, extra: 0.0, ..levels };
-        let glint = (rim_px > 0.5).then(|| Template::new(lit, raised, on_matte, rim_px));
+        // Or the limb mirrors that sample too, and fades into it.
+        let all_round = Light { lamp: 1.0, lamp_level: 0.0, ..*light };
+        let fading = Levels { outside: levels.inside / 2.0, inside: levels.inside + 0.01, ..on_matte };
+        let on_sample = [(light, raised, on_matte), (&all_round, Limb { mirrored: true, ..raised }, fading)]
+            .map(|(light, limb, levels)| Template::new(light, &lit.response, limb, levels, rim_px));
         let spacing = template.spacing_px / lean;
         let least_sd_px = LEAST_SD.0.hypot(LEAST_SD.1 * rim_px);
 
@@ -97,14 +109,22 @@ impl Flank {
             let run: Vec<f64> = (0..template.len() + 2 * slack).map(light).collect();
             let plain = template.find(&run);
             let is_dim = plain.is_none_or(|found| found.contrast < DIM);
-            let lit_rim = glint.as_ref().filter(|_| is_dim).and_then(|glint| glint.find(&run));
-            let crossing = plain.into_iter().chain(lit_rim.filter(|found| found.contrast > 0.0)).min_by(|a, b| a.sd.total_cmp(&b.sd));
+            let crossing = match is_dim && rim_px > 1.0 {
+                true => {
+                    let [glint, fading] = on_sample.each_ref().map(|template| template.find(&run));
+                    let found = glint.filter(|found| found.contrast > 0.0).into_iter().chain(fading);
+                    let best = found.min_by(|a, b| a.sd.total_cmp(&b.sd));
+                    // Its contrast is not that of the plain edge.
+                    best.map(|found| Match { contrast: DIM / 2.0, ..found })
+                }
+                false => plain,
+            };
             let (index, contrast, sd) = crossing.map_or((0.0, 0.0, f64::INFINITY), |found| (found.edge, found.contrast, found.sd));
             let sd_px = (sd * template.spacing_px).hypot(least_sd_px).hypot(rim_px * if is_dim { 0.12 } else { (0.9 - contrast).clamp(0.0, 0.3) });
             let at = Point::new(first + index * spacing, level);
             found.extend(crossing.map(|_| at));
             missed = if crossing.is_some() || next > 0 { 0 } else { missed + 1 };
-            rows.push(Row { level, at, spread_px: blur_px, contrast, sd_px });
+            rows.push(Row { level, at, spread_px: blur_px, contrast, is_faint: is_dim, sd_px });
         }
         undo_blur(&mut rows, blur_px, step, (1.0 - lean * lean).sqrt());
         let chord = Line::through(*within(1.5 * range_px).last()?, lowest)?;
@@ -117,6 +137,8 @@ impl Flank {
             chord,
             blur_px,
             highest_px,
+            rim_px,
+            sketched_px: base.height(sketch.ends[end]),
         })
     }
 

@@ -206,7 +206,8 @@ impl<'a> Problem<'a> {
         let limb = |sd: f64| sd * f64::from(has_lamp);
         let sds = Light {
             blur_px: 2.0 * blur_px,
-            sharpening: 0.4,
+            // Under clipping a wider blur and more sharpening cannot be told apart.
+            sharpening: if clipped { 0.05 } else { 0.4 },
             halo_px: 0.12 * start.halo_px,
             lamp: limb(clues.lamp.map_or(0.3, |lamp| lamp.1)),
             lamp_offset: Point::repeat(limb(0.12 * lamp)),

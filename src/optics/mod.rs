@@ -33,7 +33,7 @@ use crate::view::View;
 /// A larger drop is measured on a reduced picture: block means keep all that its edge tells.
 const LARGEST_SPAN_PX: f64 = 900.0;
 /// The outline is measured again, from the result, at most this many times.
-const MOST_ROUNDS: usize = 6;
+const MOST_ROUNDS: usize = 3;
 /// An outline is saturated if more than this share of it is clipped.
 const SATURATED: f64 = 0.33;
 /// A lamp of a wider half-angle than this, in radians, shows plainly in the limb.
@@ -64,6 +64,8 @@ pub(crate) enum Support {
 pub(crate) struct Sketch {
     /// Clockwise over the baseline, with gaps where the edge is hidden.
     pub points: Vec<Point>,
+    /// The first and the last point that the search saw.
+    pub ends: [Point; 2],
     pub baseline: Line,
     pub contacts_x: [f64; 2],
     /// The deviation of the baseline's height, and that of its direction in radians.
@@ -79,6 +81,7 @@ impl Sketch {
     fn mapped(&self, map: impl Fn(Point) -> Point, zoom: f64) -> Self {
         Self {
             points: self.points.iter().copied().map(&map).collect(),
+            ends: self.ends.map(&map),
             baseline: Line { origin: map(self.baseline.origin), ..self.baseline },
             contacts_x: self.contacts_x.map(|x| x * zoom),
             sd_px: self.sd_px * zoom,
@@ -114,6 +117,12 @@ impl Optics {
     /// Whether the lamp fills more than a goniometer's does.
     pub fn has_wide_lamp(&self) -> bool {
         self.light.lamp > WIDE_LAMP
+    }
+
+    /// Those of a flat drawing.
+    #[cfg(test)]
+    pub fn flat() -> Self {
+        Self { encoding: Encoding::Linear, shift_px: 0.0, light: Light::default(), saturated: false, elevation: Elevation::default() }
     }
 }
 
@@ -173,7 +182,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
         whole.reverse();
         whole.extend(points.iter().copied().chain(below(1, points.last())));
         let guessed = [first, last].map(|point| base.to_local(point).x);
-        let contacts_x = [0, 1].map(|end| contact_x(&whole, end, base).filter(|_| sketch.hidden_end != Some(end)).unwrap_or(guessed[end]));
+        let contacts_x = [0, 1].map(|end| contact_x(&whole, end, base).filter(|_| sketch.hidden_end != Some(end) && sketch.support != Support::Hint).unwrap_or(guessed[end]));
 
         let shift_px = median(marks.iter().map(|mark| mark.placed.shift_px));
         let grey = |light: f64| f64::from(rim.lit.response.encode(light as f32).0);
@@ -215,8 +224,10 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
 
         let moved_px = plane.heights_px[0].abs().max(plane.heights_px[1].abs());
         let turned = light.lamp.max(elevation.angle) * (elevation.angle - clues.view.y).abs() * radius_px;
-        let is_settled = moved_px < (2 + round).min(4) as f64 * light.blur_px
-            && (round > 0 && turned < 2.0 || rim.roughness_px < 0.7 * light.blur_px && turned < 0.2 && shift_px < light.blur_px);
+        let is_settled = match round {
+            0 => moved_px < 2.0 * light.blur_px && rim.roughness_px < 0.7 * light.blur_px && turned < 0.2 && shift_px < light.blur_px,
+            _ => turned < 2.0,
+        };
         if is_settled {
             break;
         }

@@ -18,8 +18,8 @@ use crate::view::View;
 const RANGE: (f64, f64) = (0.09, 7.0);
 /// The heights that are tried on the first, rough pass, and on the second.
 const TRIALS: (usize, usize) = (48, 16);
-/// The chance that the plane lies lower than is sought.
-const GOES_ON_CHANCE: f64 = 0.02;
+/// Rows do not run along a curved sample, so its edge is allowed this much less log-probability.
+const CURVED_ALLOWANCE: f64 = 10.0;
 /// A sample's edges are parallel to its plane to about this angle, in radians.
 const PARALLEL: f64 = 0.001;
 
@@ -49,7 +49,7 @@ struct Rival {
 /// The two flanks' log-likelihoods over even, falling heights.
 struct Table {
     heights: [Vec<f64>; 2],
-    likelihoods: [Vec<[f64; 2]>; 2],
+    likelihoods: [Vec<[f64; 3]>; 2],
 }
 
 impl Table {
@@ -59,7 +59,7 @@ impl Table {
         });
         let likelihoods = [0, 1].map(|end| match &flanks[end] {
             Some(flank) => heights[end].iter().map(|&height| flank.at(height)).collect(),
-            None => vec![[0.0; 2]; count + 1],
+            None => vec![[0.0; 3]; count + 1],
         });
         Self { heights, likelihoods }
     }
@@ -118,8 +118,8 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
     let height = marks.iter().map(|mark| base.height(mark.at)).fold(0.0, f64::max);
     let range = (RANGE.0 * height.max(width / 2.0)).max(RANGE.1 * blur_px);
     let reversed: Vec<Mark> = marks.iter().rev().copied().collect();
-    let flanks = [(0, -1.0, marks), (1, 1.0, &reversed[..])].map(|(end, sense, marks)| {
-        (sketch.hidden_end != Some(end)).then(|| Flank::follow(view, base, sense, marks, lit, range))?
+    let flanks = [(0, marks), (1, &reversed[..])].map(|(end, marks)| {
+        (sketch.hidden_end != Some(end)).then(|| Flank::follow(view, sketch, end, marks, lit, range))?
     });
     let highest = flanks.iter().flatten().map(|flank| flank.highest_px).fold(range, f64::min).max(1.0);
     let likelihoods = flanks.each_ref().map(|flank| flank.as_ref().map(Likelihood::new));
@@ -141,12 +141,12 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
     let near_sketch = |height: f64| density(height, sketch.sd_px.max(blur_px));
     let anywhere = |height: f64| near_sketch(height).midpoint(1.0 / (range + highest));
     // A front edge that is out of focus lies well before the drop, and leaves room for a reflection.
-    let mirror_chance = shore.map_or(0.4, |shore| (0.1 + 0.4 * shore.defocus).min(0.6));
+    let mirror_chance = shore.map_or(0.25, |shore| (0.1 + 0.2 * shore.defocus).min(0.4));
 
     let mut rivals = Vec::new();
     for (support, prior, chance) in [
         (Support::Reflection, &anywhere as &dyn Fn(f64) -> f64, mirror_chance),
-        (Support::Ends, &near_sketch, 0.1),
+        (Support::Ends, &near_sketch, if shore.is_some() { 0.1 } else { 0.25 }),
     ] {
         let mut rival = table.posterior(support, prior, &skew);
         rival.weight += f64::ln(chance);
@@ -156,21 +156,14 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
     if matches!(sketch.support, Support::Frame) {
         rivals.push(table.given([0.0; 2], 0.0, Support::Frame, 0.5));
     }
-    let goes_on: f64 = likelihoods.iter().flatten().map(|flank| flank.goes_on(-range)).sum();
-    let is_framed = lowest[0].max(lowest[1]) > 1.0 - range;
-    let goes_on = if is_framed { -1e3 } else { goes_on + GOES_ON_CHANCE.ln() };
-    rivals.push(Rival { heights_px: [-range; 2], sd_px: [range / 2.0; 2], support: Support::Ends, weight: goes_on });
     if std::env::var("DBG").is_ok() { eprintln!("{shore:.2?} ends {ends:.1?}\n{rivals:.2?}"); if std::env::var("DBG").unwrap()=="2" {for f in flanks.iter().flatten() { f.dump(); } for k in 0..=TRIALS.0 { eprintln!("{:.1} {:.1?} {:.1?}", table.heights[0][k], table.likelihoods[0][k], table.likelihoods[1][k]); }} }
     rivals.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-    let curved = shore.filter(|shore| shore.radius_px.is_some());
+    let is_near = |rival: &Rival| rival.support == Support::Edge && rival.weight > rivals[0].weight - CURVED_ALLOWANCE;
+    let curved = shore.filter(|shore| shore.radius_px.is_some() && rivals.iter().any(is_near));
     if curved.is_some() {
-        // Rows do not run along a curved sample, so the flanks say nothing of it.
         rivals.retain(|rival| rival.support == Support::Edge);
     }
 
-    if flanks.iter().all(Option::is_none) {
-        rivals.retain(|rival| rival.weight != goes_on);
-    }
     let mut best = rivals[0];
     if best.support == Support::Reflection {
         let step = (range + highest) / TRIALS.0 as f64;
@@ -188,13 +181,14 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
         (best.sd_px[end].powi(2) + others / total).sqrt()
     });
     let depth = |end: usize| best.heights_px[end] - ends[end].unwrap_or(-2.0 * range);
-    let heaviest = |is_kind: &dyn Fn(&&Rival) -> bool| rivals.iter().filter(is_kind).map(|rival| rival.weight).fold(-1e3, f64::max);
+    let there = [0, 1].map(|end| likelihoods[end].as_ref().map_or([0.0; 3], |flank| flank.at(best.heights_px[end])));
+    let [ends_here, mirrored, goes_on] = [0, 1, 2].map(|kind| there[0][kind] + there[1][kind]);
     let plane = Plane {
         heights_px: best.heights_px,
         sd_px,
         support: best.support,
-        stop_odds: heaviest(&|rival| rival.weight != goes_on) - goes_on,
-        mirror_odds: heaviest(&|rival| rival.support == Support::Reflection) - heaviest(&|rival| rival.support != Support::Reflection),
+        stop_odds: ends_here.max(mirrored) - goes_on,
+        mirror_odds: mirrored - ends_here.max(goes_on),
         radius_px: curved.and_then(|shore| shore.radius_px),
         depth_px: depth(0).max(depth(1)).max(0.0),
     };
@@ -231,7 +225,8 @@ fn shore(
             contrast,
             feet: [0, 1].map(|end| Point::new(reach(end, [-blur_px, 2.0 * blur_px]), height)),
             clear_x: [(0, -1.0), (1, 1.0)].map(|(end, sense)| {
-                reach(end, [-blur_px, 4.0 * blur_px + 5.0]) + sense * (2.5 * blur_px + 1.0) / lean[end]
+                let outermost = (sense * reach(end, [-blur_px, 4.0 * blur_px + 5.0])).max(sense * sketch.contacts_x[end]);
+                sense * outermost + sense * (2.5 * blur_px + 1.0) / lean[end]
             }),
         };
         search.shore()

@@ -2,8 +2,8 @@
 
 use nalgebra::{Matrix3, Vector3};
 
-use super::edge::{Body, Curves, Levels, Limb};
-use super::light::Lit;
+use super::edge::{Body, Curves, Levels, Light, Limb};
+use super::response::Response;
 
 /// The share of a row's variance that the edge must explain.
 const LEAST_EXPLAINED: f64 = 0.75;
@@ -26,15 +26,15 @@ pub(super) struct Template {
 }
 
 impl Template {
-    pub fn new(lit: &Lit, limb: Limb, levels: Levels, rim_px: f64) -> Self {
-        let (light, body) = (&lit.light, Body::Limb(limb));
-        let greys = Curves::shares(light, &body, 0.0).greys(light, &lit.response, &body, &levels);
+    pub fn new(light: &Light, response: &Response, limb: Limb, levels: Levels, rim_px: f64) -> Self {
+        let body = Body::Limb(limb);
+        let greys = Curves::shares(light, &body, 0.0).greys(light, response, &body, &levels);
         let spacing_px = (0.7 * light.blur_px).max(0.7);
         let reach = 2.2 * light.blur_px + 1.0;
         let (inside, outside) = (((reach + rim_px) / spacing_px).ceil(), (reach / spacing_px).ceil());
         let light_at = |index: f64| {
             let grey = greys.at(((inside - index) * spacing_px) as f32).0[0];
-            f64::from(lit.response.decode(grey.clamp(0.0, 1.0)))
+            f64::from(response.decode(grey.clamp(0.0, 1.0)))
         };
         let count = (inside + outside) as usize + 1;
         let mean = (0..count).map(|index| light_at(index as f64)).sum::<f64>() / count as f64;

@@ -14,6 +14,8 @@ const CHORD: usize = 3;
 const LEAST_TURN_DEG: f64 = 5.0;
 /// Only the strongest pieces are tried against each other.
 const MOST_PIECES: usize = 80;
+/// Only the most prominent arcs are tried as flanks.
+const MOST_FLANKS: usize = 14;
 /// A piece that winds further than this is a spiral: a drop's outline goes round once at most.
 const MOST_TURN_DEG: f64 = 540.0;
 
@@ -85,6 +87,29 @@ pub(super) fn find(chains: &[Chain], view: &Gradient) -> Vec<Arc> {
         .collect();
     arcs.sort_by(|a, b| b.0.total_cmp(&a.0));
     arcs.into_iter().map(|(_, arc)| arc).collect()
+}
+
+/// Pairs of prominent arcs that may be the two flanks of one drop, whatever hides the top between them.
+pub(super) fn pairs(arcs: &[Arc]) -> Vec<Arc> {
+    let arcs = &arcs[..arcs.len().min(MOST_FLANKS)];
+    let tips: Vec<[Tip; 2]> = arcs.iter().map(Tip::both).collect();
+    let pair = |(a, b): (usize, usize)| {
+        let (from, to) = (tips[a][1], tips[b][0]);
+        let chord = Line::through(from.at, to.at)?;
+        let length = (arcs[a].edgels.len() + arcs[b].edgels.len()) as f64;
+        let is_near = (to.at - from.at).norm() < 0.6 * length && arcs[a].turning() + arcs[b].turning() < 5.5;
+        let edgels = [&arcs[a].edgels[..], &arcs[b].edgels].concat();
+        (a != b && is_near && face(from, chord, to)).then_some(Arc { edgels, ..arcs[a].clone() })
+    };
+    let mut pairs: Vec<Arc> = (0..arcs.len()).flat_map(|a| (0..arcs.len()).map(move |b| (a, b))).filter_map(pair).collect();
+    pairs.sort_by(|a, b| b.strength().total_cmp(&a.strength()));
+    pairs
+}
+
+/// Whether two flanks rise towards the chord between their tips.
+fn face(from: Tip, chord: Line, to: Tip) -> bool {
+    let rises = [turn(from.tangent, chord.direction), turn(chord.direction, to.tangent)];
+    rises.iter().all(|rise| (-0.25..1.25).contains(rise))
 }
 
 fn between_corners(chain: &[Edgel]) -> Vec<&[Edgel]> {
@@ -256,11 +281,7 @@ fn holds_stalk(a: &Arc, b: &Arc, from: Tip, to: Tip, view: &Gradient) -> bool {
     };
     let gap = (to.at - from.at).norm();
     let shorter = a.edgels.len().min(b.edgels.len()) as f64;
-    let rises = [
-        turn(from.tangent, chord.direction),
-        turn(chord.direction, to.tangent),
-    ];
-    let facing = rises.iter().all(|rise| (-0.25..1.25).contains(rise));
+    let facing = face(from, chord, to);
     // A sliding drop's tail may be straight, but then its front is well rounded.
     let turnings = [a.turning(), b.turning()];
     let curved = turnings[0].min(turnings[1]) > 0.04 || turnings[0].max(turnings[1]) > 1.0;

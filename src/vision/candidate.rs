@@ -74,7 +74,7 @@ impl<'a> Candidate<'a> {
             (lowest < 2.0 + 0.02 * longest).then_some(Foot { contact, course, reach_px, gap_px, beyond })
         };
         let feet = [foot(0, &points[..first])?, foot(1, &points[last..])?];
-        let hidden = feet.each_ref().map(|foot| gradient.clearance(foot.contact) < -1.5);
+        let hidden = feet.each_ref().map(|foot| gradient.clearance(foot.contact) < -1.5 - 0.01 * outline.len() as f64);
         let base = Line { origin: feet[0].contact.lerp(&feet[1].contact, 0.5), ..line };
         let xs = outline.iter().chain(feet.iter().map(|foot| &foot.contact)).map(|&point| base.to_local(point).x);
         let extent = xs.fold([0.0_f64; 2], |[low, high], x| [low.min(x), high.max(x)]);

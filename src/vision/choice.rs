@@ -9,12 +9,12 @@ use crate::optics::{Sketch, Support};
 
 /// A drop whose probability is below this is doubted, and below the second number refused.
 pub(super) const SURE: f64 = 0.6;
-const POSSIBLE: f64 = 0.04;
+pub(super) const POSSIBLE: f64 = 0.12;
 /// Two baselines within this share of the drop's size, or this many pixels, are one: the
 /// measurement will find the same plane from either.
 const SAME: (f64, f64) = (0.06, 5.0);
 /// This many other baselines are measured, if their log-odds are within the second number of the best.
-const OTHER_BASELINES: (usize, f64) = (2, 5.0);
+const OTHER_BASELINES: (usize, f64) = (2, 6.0);
 
 /// A weighed candidate, in the picture's coordinates.
 #[derive(Clone)]
@@ -38,6 +38,7 @@ impl Reading {
         Self {
             sketch: Sketch {
                 points: candidate.outline.iter().map(|&point| view.to_picture(point)).collect(),
+                ends: [0, candidate.outline.len() - 1].map(|index| view.to_picture(candidate.outline[index])),
                 baseline: Line {
                     origin: view.to_picture(candidate.base.origin),
                     direction: direction.unwrap_or(candidate.base.direction),
@@ -68,6 +69,11 @@ impl Reading {
         self.sketch.baseline.height(self.top)
     }
 
+    /// The radius of a round drop.
+    pub fn size(&self) -> f64 {
+        self.height().max(self.width() / 2.0)
+    }
+
     /// How far the further of its contact points lies from these.
     pub fn miss(&self, [first, last]: [Point; 2]) -> f64 {
         let [a, b] = self.contacts();
@@ -95,7 +101,7 @@ impl Reading {
     }
 
     fn shares_baseline(&self, other: &Self) -> bool {
-        let slack = (SAME.0 * self.height().max(self.width() / 2.0)).max(SAME.1);
+        let slack = (SAME.0 * self.size()).max(SAME.1);
         other.contacts().iter().all(|&contact| self.sketch.baseline.height(contact).abs() < slack)
     }
 
@@ -126,12 +132,17 @@ pub(super) struct Choice<'a> {
     pub other_baselines: Vec<&'a Reading>,
     /// That this outline is a drop.
     pub probability: f64,
-    pub doubt: Option<&'static str>,
+    /// The log-odds of the best reading that follows another outline.
+    pub rival_odds: f64,
 }
 
 impl Choice<'_> {
-    pub fn is_possible(&self) -> bool {
-        self.probability > POSSIBLE
+    /// What most speaks against it.
+    pub fn doubt(&self) -> &'static str {
+        match self.rival_odds > 0.0 {
+            true => "something else in the picture looks as much like a drop",
+            false => self.reading.worst_fault(),
+        }
     }
 }
 
@@ -149,22 +160,17 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
         let is_rival = |other: &&&Reading| {
             !reading.shares_outline(other) && !other.stands_beside(reading) && (is_first || reading.covers(other.top))
         };
-        let rival = ranked.iter().find(is_rival).map_or(0.0, |rival| (rival.odds - reading.odds).exp());
-        let nothing = (-reading.odds).exp();
-        let probability = 1.0 / (1.0 + nothing + rival);
-        let doubt = match rival > nothing {
-            true => "the picture can be read in another way as well",
-            false => reading.worst_fault(),
-        };
+        let rival_odds = ranked.iter().find(is_rival).map_or(f64::MIN, |rival| rival.odds);
+        let probability = 1.0 / (1.0 + (-reading.odds).exp() + (rival_odds - reading.odds).exp());
         let mut other_baselines: Vec<&Reading> = Vec::new();
         for &other in ranked.iter().take_while(|other| other.odds > reading.odds - OTHER_BASELINES.1) {
             let is_new = other_baselines.iter().chain([&reading]).all(|known| !known.shares_baseline(other));
-            let is_as_level = other.evidence.direction.is_some() || reading.evidence.direction.is_none();
-            if is_new && is_as_level && other.height() > 0.4 * reading.height() && other_baselines.len() < OTHER_BASELINES.0 && reading.shares_outline(other) {
+            let is_as_level = other.sketch.baseline.direction.perp(&reading.sketch.baseline.direction).abs() < 0.05 || reading.evidence.direction.is_none();
+            if is_new && is_as_level && other.sketch.hidden_end == reading.sketch.hidden_end && other.height() > 0.4 * reading.height() && other_baselines.len() < OTHER_BASELINES.0 && reading.shares_outline(other) {
                 other_baselines.push(other);
             }
         }
-        drops.push(Choice { reading, other_baselines, probability, doubt: (probability < SURE).then_some(doubt) });
+        drops.push(Choice { reading, other_baselines, probability, rival_odds });
     }
     drops
 }

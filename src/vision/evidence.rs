@@ -6,7 +6,7 @@ use nalgebra::{Matrix4, Vector4};
 use super::Edges;
 use super::candidate::Candidate;
 use crate::geometry::curve::{Circle, heading, median};
-use crate::geometry::{Point, quarter_turn, turn};
+use crate::geometry::{Line, Point, quarter_turn, turn};
 use crate::statistics::rms;
 
 /// A step in an outline that is longer than this is a gap.
@@ -41,17 +41,17 @@ const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
 const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
-pub(super) const FAULTS: [Fault; 37] = [
+pub(super) const FAULTS: [Fault; 34] = [
     fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share)),
     fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
     fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
     fault("faint", "other shapes stand out more", |e| excess(1.0 / e.prominence)),
     fault("soft", "it is badly out of focus", |e| excess(e.softness)),
     fault("bright", "it is a bright shape, as a highlight is", |e| 1.0 - e.darkness),
+    fault("hollow", "it may be the edge of the light, round a dark drop", |e| (1.0 - e.darkness) * e.dark_core),
     fault("stroke", "it is a thin line, as in a drawing", |e| e.stroke),
     fault("enclosed", "it lies inside a larger rounded shape", |e| e.enclosure),
     fault("broken", "its outline has gaps", |e| 5.0 * e.gap_share),
-    fault("pierced", "something stands in it", |e| f64::from(e.pierced)),
     fault("footless", "its outline breaks off above the substrate", |e| e.foot_gaps[0].max(e.foot_gaps[1]).ln_1p()),
     fault("floating", "its outline breaks off above the substrate", |e| e.foot_gaps[0].min(e.foot_gaps[1]).ln_1p()),
     fault("misshapen", NOT_LIQUID, |e| e.misfit.ln_1p()),
@@ -66,18 +66,15 @@ pub(super) const FAULTS: [Fault; 37] = [
     fault("goes_on", GOES_ON, |e| e.each(|end| (e.onward[end] - e.mirror[end]).max(0.0))),
     fault("may_go_on", GOES_ON, |e| e.each(|end| e.onward[end]) * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
     fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
-    fault("folded", "its lower part may be a reflection", |e| e.fold_above),
+    fault("sliced", GOES_ON, |e| e.onward[0].max(e.onward[1]) * (1.0 - e.fold_gain.clamp(0.0, 1.0)) * (1.0 - e.underside)),
     fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
-    fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end])),
+    fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end] * (1.0 - e.onward[end]).max(e.fold_gain.min(1.0)))),
     fault("reflected", "it may be the drop's reflection", |e| e.twin_lead),
-    fault("shoreless", NO_SUBSTRATE, |e| 1.0 - e.near_shore),
-    fault("open_ground", NO_SUBSTRATE, |e| 1.0 - e.far_shore),
     fault("bottomless", NO_SUBSTRATE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
-    fault("groundless", NO_SUBSTRATE, |e| 1.0 - e.ground()),
     fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
     fault("askew", ASKEW, |e| (e.longest_line - e.parallel) * f64::from(!e.is_cropped)),
     fault("adrift", NO_SUBSTRATE, |e| (1.0 - e.parallel) * (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
-    fault("ledge", "it stands on a ledge, which may be its own spreading foot", |e| e.near_shore * (1.0 - e.far_shore) * e.floor),
+    fault("ledge", "it stands on a ledge, which may be its own spreading foot", |e| e.near_shore * (1.0 - e.far_shore) * e.floor * (1.0 - e.each(|end| e.mirror[end]))),
     fault("rod", "it is on the end of a rod, as a drop on a needle is", |e| e.rod),
 ];
 
@@ -100,9 +97,10 @@ pub(super) struct Evidence {
     pub darkness: f64,
     /// The share of it that has the same colour on both sides.
     pub stroke: f64,
+    /// The strength of an arc that bends round it, and of a dark one that stands in it.
     enclosure: f64,
+    dark_core: f64,
     gap_share: f64,
-    pierced: bool,
     /// Over what blur would explain.
     foot_gaps: [f64; 2],
     /// From a drop's shape, over what noise would explain.
@@ -119,8 +117,6 @@ pub(super) struct Evidence {
     mirror: [f64; 2],
     /// The logarithm of how much better the contour below the baseline fits when it is folded up.
     pub fold_gain: f64,
-    /// The same for the best fold of the contour that lies above the baseline.
-    fold_above: f64,
     /// How far the contour goes on at the shorter foot.
     leftover: f64,
     /// How much stronger the mirror image of its top is than the top.
@@ -167,7 +163,6 @@ impl Evidence {
             points: candidate.outline.len() as f64,
             zoom: zoom / edges.view.usual_factor() as f64,
             base_share: 2.0 * candidate.radius() / candidate.width(),
-            pierced: candidate.contour.pierced,
             is_cut: candidate.hidden_end.is_some(),
             is_cropped: candidate.is_frame,
             ..Self::default()
@@ -182,12 +177,6 @@ impl Evidence {
 
     fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
         value(0).midpoint(value(1))
-    }
-
-    /// The support for whatever best marks the baseline.
-    fn ground(&self) -> f64 {
-        let kink = self.each(|end| self.mirror[end] * (1.0 - self.onward[end]).max(self.fold_gain.min(1.0)));
-        [self.near_shore, kink, self.underside * self.parallel, f64::from(self.is_cropped)].into_iter().fold(0.0, f64::max)
     }
 
     /// Returns the outline's typical gradient.
@@ -212,6 +201,12 @@ impl Evidence {
         });
         let weight = |arc: &super::arcs::Arc| (3.0 * arc.strength() / (strength * outline.len() as f64)).min(1.0) * arc.prior();
         self.enclosure = surrounding.map(weight).fold(0.0, f64::max);
+        let stands_inside = |arc: &&super::arcs::Arc| {
+            let [first, middle, last] = [0, 1, 2].map(|half| candidate.base.to_local(arc.edgels[half * (arc.edgels.len() - 1) / 2].at));
+            let is_inside = |point: Point| point.x.abs() < 0.9 * candidate.radius() && point.y < 0.9 * candidate.height();
+            arc.polarity > 0.0 && first.y.max(last.y) < 0.3 * middle.y && [first, middle, last].into_iter().all(is_inside)
+        };
+        self.dark_core = edges.arcs.iter().take(8).filter(stands_inside).map(weight).fold(0.0, f64::max);
         strength
     }
 
@@ -273,7 +268,10 @@ impl Evidence {
             let distances = shares().map(|share| CLEAR_PX / lean + (span - CLEAR_PX / lean) * share * share);
             let [onward, mirror] = [1.0, -1.0].map(|way| {
                 let places = distances.clone().map(|distance| foot.course.ahead(foot.reach_px + way * distance));
-                mean(places.map(|place| support(if way > 0.0 { place } else { flipped(place) }))).unwrap_or(0.0)
+                let places = places.map(|place| if way > 0.0 { place } else { flipped(place) });
+                // Where a bright rim hides the limb above, the outline goes on a little further out.
+                let beside = |out: f64| mean(places.clone().map(|(at, normal)| support((at + normal * out, normal))));
+                [0.0, 2.5].into_iter().filter_map(beside).fold(0.0, f64::max)
             });
             (self.onward[end], self.mirror[end]) = (onward, mirror);
             // A flank that meets the baseline squarely folds well whatever it is.
@@ -282,11 +280,8 @@ impl Evidence {
         }
         self.fold_gain = gains[0].midpoint(gains[1]);
         for fold in candidate.contour.folds.iter().filter(|fold| fold.axis.direction.perp(&base.direction).abs() < 0.1) {
-            let height = base.height(fold.axis.nearest(base.origin));
-            if height.abs() < 2.0 {
+            if base.height(fold.axis.nearest(base.origin)).abs() < 2.0 {
                 self.fold_gain = self.fold_gain.max(fold.gain);
-            } else if (0.0..0.7 * candidate.height()).contains(&height) {
-                self.fold_above = self.fold_above.max(fold.gain * (height / 10.0).min(1.0));
             }
         }
         let depth = |beyond: &[Point]| beyond.iter().map(|&point| -base.height(point)).fold(0.0, f64::max);
@@ -332,7 +327,7 @@ impl Evidence {
             }))
         };
         let overhang = (candidate.width() / 2.0 - radius) / 4.0;
-        let near = beside(2.0 + overhang, 3.0 + 0.04 * radius, &[0.0, -0.25, 0.15]);
+        let near = beside(2.0 + overhang, 3.0 + 0.04 * radius, &[0.0, -0.17, -0.35, 0.15]);
         let far = beside(3.0 + 0.6 * radius + overhang, 0.8 * radius, &[0.0]);
         (self.near_shore, self.far_shore) = (near.unwrap_or(0.5), far.or(near).unwrap_or(0.5));
         // From above, the contact line is half an ellipse.
@@ -342,6 +337,12 @@ impl Evidence {
         };
         let aspects = (0..8).map(|step| f64::from(step) * (2.4 / radius).max(0.027)).take_while(|&aspect| aspect < 0.22);
         self.underside = aspects.filter_map(under).fold(0.0, f64::max);
+
+        // A picture that is cropped close to its substrate is cropped along it.
+        let corners = edges.view.corners();
+        let sides = (0..4).filter_map(|k| Line::through(corners[(k + 1) % 4], corners[k]));
+        let mut sides = sides.filter(|side| side.direction.dot(&base.direction) > 0.993 && side.height(base.origin) < 0.2 * candidate.height());
+        self.direction = sides.next().map(|side| side.direction);
 
         for straight in &edges.straights {
             let line = straight.line;
@@ -356,7 +357,7 @@ impl Evidence {
             self.longest_line = self.longest_line.max(length);
             if parallel > self.parallel {
                 self.parallel = parallel;
-                self.direction = (parallel > 0.7).then(|| line.direction * line.direction.dot(&base.direction).signum());
+                self.direction = (parallel > 0.6).then(|| line.direction * line.direction.dot(&base.direction).signum()).or(self.direction);
             }
             if (CLEAR_PX..0.6 * candidate.height()).contains(&depth) {
                 self.floor = self.floor.max(parallel);

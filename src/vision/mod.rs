@@ -25,6 +25,7 @@ mod search;
 pub mod training;
 mod weights;
 
+use self::choice::Choice;
 use self::gradient::Gradient;
 use crate::geometry::{Outline, Point};
 use crate::optics::{Optics, Stated, Support};
@@ -155,11 +156,14 @@ pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> R
     let search = search::search(view, hints, false);
     let is_hinted = hints.contact_points.or(hints.baseline).is_some();
     let choices = choice::choose(&search.readings);
-    let choices = choices.iter().take_while(|choice| is_hinted || choice.is_possible());
+    // One side of a drop is too little to go on, unless it is plainly the picture's subject.
+    let is_whole = |choice: &Choice| choice.reading.sketch.hidden_end.is_none();
+    let choices = choices.iter().take_while(|choice| is_hinted || choice.probability > choice::POSSIBLE / 2.0);
+    let choices = choices.enumerate().filter_map(|(rank, choice)| (is_whole(choice) || rank == 0 && choice.probability > choice::SURE).then_some(choice));
     let measured = choices.filter_map(|choice| {
         if std::env::var("DBG").is_ok() { eprintln!("choice p {:.2}", choice.probability); }
         let polarity = (choice.reading.evidence.darkness - 0.5).signum();
-        Some((review::review(choice, &view, stated)?, polarity))
+        Some((review::review(choice, &view, stated, is_hinted)?, polarity))
     });
     let (drops, polarities): (Vec<Sighting>, Vec<f64>) = measured.unzip();
     let best = drops.first().ok_or(if is_hinted { NoDrop::NotOnHint } else { search.cause })?;

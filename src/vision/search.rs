@@ -1,5 +1,6 @@
 //! From a picture to its weighed readings, at as many scales as it takes to be sure.
 
+use super::arcs::{self, Arc};
 use super::baselines::{self, Baseline, facing};
 use super::candidate::Candidate;
 use super::choice::{Reading, choose};
@@ -9,10 +10,11 @@ use crate::geometry::{Line, Point};
 use crate::optics::Support;
 use crate::view::View;
 
-/// The search ends once the best reading has this probability.
-const SETTLED: f64 = 0.9;
-/// At each scale, at most this many arcs are followed that give no drop.
+/// The search ends once the best reading leads its rivals by these log-odds.
+const SETTLED_ODDS: f64 = 2.0;
+/// At each scale, at most this many arcs are followed that give no drop, and this many in all.
 const MOST_FAILURES: usize = 10;
+const MOST_CONTOURS: usize = 30;
 /// An arc this much weaker than a settled drop is not followed.
 const FAINTEST_RIVAL: f64 = 0.08;
 /// A rough hint may be off by this share of the drop's length, or by this many pixels.
@@ -48,38 +50,16 @@ pub(super) fn search<'a>(view: View<'a>, hints: &Hints, exhaustive: bool) -> Sea
 }
 
 fn is_settled(readings: &[Reading]) -> bool {
-    choose(readings).first().is_some_and(|best| best.probability > SETTLED)
+    choose(readings).first().is_some_and(|best| best.reading.odds - best.rival_odds.max(0.0) > SETTLED_ODDS)
 }
 
 /// Adds the readings of one scale, and says what its most prominent shape is if not a drop.
 fn read(edges: &Edges, hints: &Hints, exhaustive: bool, readings: &mut Vec<Reading>) -> NoDrop {
     let has_edges = edges.chains.iter().any(|chain| chain.edgels.len() >= 20);
     let mut cause = None;
-    let (mut contours, mut failures): (Vec<Contour>, usize) = (Vec::new(), 0);
-    for arc in &edges.arcs {
-        let thirds = [1, 2, 3].map(|k| arc.edgels[k * arc.edgels.len() / 4].at);
-        let is_followed = |contour: &Contour| {
-            let core = &contour.points[contour.core[0]..=contour.core[1]];
-            thirds.iter().all(|at| core.iter().any(|point| (point - at).norm_squared() < 1.0))
-        };
-        let is_outdone = choose(readings).iter().any(|drop| {
-            let is_inside = thirds.iter().all(|&at| drop.reading.covers(edges.view.to_picture(at)));
-            let share = arc.strength() * arc.prior() / (drop.reading.evidence.prominence * edges.strongest);
-            drop.probability > SETTLED && (is_inside && share < 0.5 || share < FAINTEST_RIVAL)
-        });
-        if is_outdone && !exhaustive || contours.iter().any(is_followed) {
-            continue;
-        }
-        let contour = Contour::grow(arc, edges);
-        let proposed = baselines::propose(&contour, &edges.straights, edges.view.corners());
-        let first = readings.len();
-        readings.extend(weigh(&contour, proposed, edges, hints));
-        cause.get_or_insert_with(|| diagnose(&contour, &readings[first..], edges));
-        failures += usize::from(readings[first..].iter().all(|reading| reading.odds < 0.0));
-        contours.push(contour);
-        if failures >= MOST_FAILURES {
-            break;
-        }
+    follow(&edges.arcs, edges, hints, exhaustive, readings, &mut cause);
+    if exhaustive || !is_settled(readings) {
+        follow(&arcs::pairs(&edges.arcs), edges, hints, exhaustive, readings, &mut cause);
     }
     if let Some(line) = hints.contact_points.and_then(|points| line_in(edges, points)) {
         let radius = hints.contact_points.map_or(0.0, |[a, b]| (b - a).norm()) / (2.0 * edges.view.factor as f64);
@@ -93,6 +73,36 @@ fn read(edges: &Edges, hints: &Hints, exhaustive: bool, readings: &mut Vec<Readi
         }
     }
     cause.unwrap_or(if has_edges { NoDrop::BareStage } else { NoDrop::Blank })
+}
+
+/// Adds the readings of each arc that may matter. The first one gives the `cause`.
+fn follow(arcs: &[Arc], edges: &Edges, hints: &Hints, exhaustive: bool, readings: &mut Vec<Reading>, cause: &mut Option<NoDrop>) {
+    let (mut contours, mut failures): (Vec<Contour>, usize) = (Vec::new(), 0);
+    for arc in arcs {
+        let quarters = [1, 2, 3].map(|k| arc.edgels[k * arc.edgels.len() / 4].at);
+        let is_followed = |contour: &Contour| {
+            let core = &contour.points[contour.core[0]..=contour.core[1]];
+            quarters.iter().all(|at| core.iter().any(|point| (point - at).norm_squared() < 1.0))
+        };
+        let outdoes = |drop: &Reading| {
+            let is_inside = quarters.iter().all(|&at| drop.covers(edges.view.to_picture(at)));
+            let share = arc.strength() * arc.prior() / (drop.evidence.prominence * edges.strongest);
+            drop.odds > SETTLED_ODDS && (is_inside && share < 0.5 && drop.evidence.darkness > 0.5 || share < FAINTEST_RIVAL)
+        };
+        if !exhaustive && readings.iter().any(outdoes) || contours.iter().any(is_followed) {
+            continue;
+        }
+        let contour = Contour::grow(arc, edges);
+        let proposed = baselines::propose(&contour, &edges.straights, edges.view.corners());
+        let first = readings.len();
+        readings.extend(weigh(&contour, proposed, edges, hints));
+        cause.get_or_insert_with(|| diagnose(&contour, &readings[first..], edges));
+        failures += usize::from(readings[first..].iter().all(|reading| reading.odds < 0.0));
+        contours.push(contour);
+        if failures >= MOST_FAILURES || contours.len() >= MOST_CONTOURS {
+            break;
+        }
+    }
 }
 
 fn line_in(edges: &Edges, [first, last]: [Point; 2]) -> Option<Line> {

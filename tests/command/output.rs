@@ -28,6 +28,7 @@ fn all_formats_give_the_same_rows_with_every_field() {
             match &row[&name] {
                 Value::Null => assert_eq!(cell, ""),
                 Value::Number(number) => assert_eq!(cell.parse().ok(), number.as_f64()),
+                Value::Bool(flag) => assert_eq!(cell, flag.to_string()),
                 Value::Array(codes) => {
                     assert_eq!(json!(Vec::from_iter(cell.split_whitespace())), json!(codes))
                 }

@@ -21,10 +21,10 @@ from painter import FAR, Array, Layer, Painter, box, ellipse
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 SUBSTRATES = {
-    "dark": 0.3, "mirror": 0.24, "bright": 0.1, "matte": 0.1, "thin": 0.04,
-    "narrow": 0.06, "curved": 0.04, "cropped": 0.09, "lamella": 0.03,
+    "dark": 0.26, "mirror": 0.24, "bright": 0.1, "matte": 0.1, "thin": 0.04,
+    "narrow": 0.06, "curved": 0.06, "cropped": 0.08, "lamella": 0.06,
 }  # fmt: skip
-DECOYS = ("pendant", "needle", "ball", "block", "plot", "glare", "nothing")
+DECOYS = ("pendant", "needle", "ball", "block", "plot", "glare", "dome", "nothing")
 
 
 def profile(rng: np.random.Generator, binary: str) -> Array:
@@ -99,8 +99,8 @@ class Scene:
             cover = painter.mask(blob, rng.uniform(0.02, 0.1) * self.width + 2)
             painter.paint(cover * rng.uniform(0.2, 0.7), self.shade(0, 1))
         if self.has(0.08):
-            radius = max(self.width, self.height) * rng.uniform(0.9, 1.8)
-            port = ellipse(0, rng.uniform(0, 0.5) * radius, radius, radius)
+            radius = max(self.width, self.height) * rng.uniform(0.8, 1.6)
+            port = ellipse(0, rng.uniform(0, 0.3) * radius, radius, radius)
             painter.paint(1 - painter.mask(port, rng.uniform(0.5, 8)), self.dark)
 
     def liquid(self, points: Array, cover: Layer) -> None:
@@ -162,7 +162,7 @@ class Scene:
             depth = rng.uniform(0, 1.3) ** 2 * self.height
             self.ground(depth, solid if self.has(0.7) else self.light * rng.uniform(0.4, 1))
         elif kind == "bright":
-            self.ground(0, self.light * rng.uniform(0.6, 1))
+            self.ground(0, self.light * rng.uniform(0.6, 0.95))
         elif kind == "thin":
             painter.fill(box(-FAR, FAR, -rng.uniform(2, 14), 0), solid)
         elif kind == "narrow":
@@ -210,6 +210,9 @@ class Scene:
             block = ellipse(0, 0, size * rng.uniform(0.5, 1.3), 2 * size, rng.uniform(0.02, 0.3))
             block += np.cumsum(rng.normal(0, 0.004 * size, block.shape), 0)
             painter.paint(painter.mask(block) * (painter.heights() > -1), self.dark)
+        elif kind == "dome":
+            painter.pixels[:] = self.light
+            painter.fill(self.outline * rng.uniform(0.5, 1) + [0, 5], self.dark)
         elif kind == "glare":
             painter.fill(ellipse(0, 1.5 * size, size, 0.8 * size), 1.0, 0.15 * size)
 
@@ -267,6 +270,11 @@ def paint(folder: Path, binary: str, seed: int) -> list[list[object]]:
             hanging = rng.uniform(0.1, 0.4) * span * scene.has(0.5)
             tip = scene.height + rng.uniform(6, 10 + 0.4 * span)
             scene.needle(tip, hanging * (tip + 2.5 * hanging < scene.painter.origin[1]))
+        elif scene.has(0.1):
+            # A needle's tip, or the drop on it, that just enters the frame.
+            radius, room = rng.uniform(0.15, 0.4) * span, scene.painter.origin[1]
+            tip = room - min(rng.uniform(0.2, 1.2) * radius, room - scene.height - 5)
+            scene.painter.fill(ellipse(0, tip + radius, radius, radius), scene.dark * rng.random())
     name = f"{seed}.jpg"
     scene.photograph().save(folder / name, quality=int(rng.uniform(70, 99)))
     if scene.kind == "cropped":

@@ -10,7 +10,7 @@ use crate::analysis::comparison::compare_with_known;
 use crate::analysis::record::{Measurement, Record, Status, TiltSource, Trace};
 use crate::conditions::{Conditions, Tilt};
 use crate::fit::OutlineFit;
-use crate::geometry::{Line, Point};
+use crate::geometry::{Line, Outline, Point};
 use crate::physics::{Model, cap};
 use crate::optics::Support;
 use crate::vision::Sighting;
@@ -27,6 +27,11 @@ pub(super) fn measure(
     let sight = Sight::new(conditions, &seen, optics.elevation);
     let outline = sight.section(&seen);
     let mut fit = OutlineFit::new(&outline, model)?;
+    let mut sighting = sighting.clone();
+    if sighting.support == Support::Hint && keep_given_points(&mut fit, &outline) {
+        sighting.doubt = Some("the outline does not run into the given contact points");
+    }
+    let sighting = &sighting;
     // A curved sample falls away from the chord between the contact points.
     let fall = sighting.substrate_radius_px.map_or(0.0, |radius| (fit.base_px() / (2.0 * radius)).clamp(-1.0, 1.0).asin());
     for contact in &mut fit.contacts {
@@ -112,6 +117,21 @@ pub(super) fn measure(
         record,
         trace: Some(trace),
     })
+}
+
+/// Where the outline leads elsewhere than a person has placed a contact point, the person's word
+/// stands. Says whether it did.
+fn keep_given_points(fit: &mut OutlineFit, outline: &Outline) -> bool {
+    /// A point is placed to this share of the base, or to this many pixels.
+    const PLACING: (f64, f64) = (0.02, 3.0);
+    let slack_px = (PLACING.0 * fit.base_px()).max(PLACING.1);
+    let mut differs = false;
+    for (contact, given_x) in fit.contacts.iter_mut().zip(outline.contacts_x) {
+        if (contact.x_px - given_x).abs() > slack_px {
+            (contact.x_px, differs) = (given_x, true);
+        }
+    }
+    differs
 }
 
 /// What is drawn of any drop, whether or not a model fits it. `baseline` is in square pixels.

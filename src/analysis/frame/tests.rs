@@ -9,7 +9,8 @@ use crate::fit::tests::Sketch;
 use crate::geometry::{Line, Point, Side};
 use crate::physics::Model;
 use crate::picture::Picture;
-use crate::vision::{Needle, Scene, Sighting, Support};
+use crate::optics::{Optics, Support};
+use crate::vision::{Needle, Scene, Sighting};
 
 const TENSION_MN_M: f64 = 72.0;
 
@@ -41,7 +42,9 @@ fn scene(sketch: &Sketch) -> Scene {
             support: Support::Edge,
             doubt: None,
             pierced: false,
-            saturated: false,
+            optics: Optics::flat(),
+            substrate_radius_px: None,
+            hidden_end: None,
         }],
         needle: None,
     }
@@ -373,7 +376,7 @@ fn what_the_detector_saw_becomes_a_warning() {
             Warning::CroppedSubstrate,
             true,
         ),
-        (|drop| drop.saturated = true, Warning::Saturated, true),
+        (|drop| drop.optics.saturated = true, Warning::Saturated, true),
         (
             |drop| drop.outline.baseline_sd_px = [8.0, 0.0],
             Warning::UncertainAngle,
