@@ -186,10 +186,25 @@ impl OutlineFit {
     }
 }
 
-/// The smooth part of an outline's distance from the nearest exact shape, under any gravity.
-pub(crate) fn misfit_px(outline: &Outline) -> Option<f64> {
-    let fit = OutlineFit::new(outline, Model::Exact)?;
-    Some(Noise::of(&fit.edge, &fit.exact?.trial.residuals).misfit_px)
+/// How the nearest exact shape, under any gravity, suits an outline.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Likeness {
+    /// The smooth part of the outline's distance from it.
+    pub misfit_px: f64,
+    /// Where it meets the baseline, in the picture.
+    pub contacts: [Point; 2],
+}
+
+impl Likeness {
+    pub fn of(outline: &Outline) -> Option<Self> {
+        let fit = OutlineFit::new(outline, Model::Exact)?;
+        let trial = fit.exact?.trial;
+        let Placement { centre_x, radius_px, .. } = trial.placement;
+        Some(Self {
+            misfit_px: Noise::of(&fit.edge, &trial.residuals).misfit_px,
+            contacts: [-radius_px, radius_px].map(|x| outline.baseline.to_picture(Point::new(centre_x + x, 0.0))),
+        })
+    }
 }
 
 /// The contacts at both ends; none if they cross.

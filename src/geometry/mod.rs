@@ -103,3 +103,10 @@ pub(crate) struct Outline {
     /// Standard deviation of the Gaussian that blurs the edge.
     pub blur_px: f64,
 }
+
+impl Outline {
+    /// The contact points in the picture.
+    pub fn contacts(&self) -> [Point; 2] {
+        (self.contacts_x).map(|x| self.baseline.to_picture(Point::new(x, 0.0)))
+    }
+}

@@ -5,7 +5,7 @@
 
 use nalgebra::{Matrix4, Vector4};
 
-use super::flank::{Flank, Row};
+use super::flank::{DIM, Flank, Row};
 use crate::geometry::Point;
 
 /// Neighbouring rows share their errors, so each counts for this much.
@@ -24,6 +24,8 @@ const GATE_SDS: f64 = 3.5;
 const MOST_LOSS: f64 = 3.5;
 /// What a faint row adds where the sketch has an edge.
 const SKETCHED_SCORE: f64 = 0.35;
+/// A row with less than this share of the foot's contrast is passing onto another background.
+const FADING: f64 = 0.8;
 /// Rows within this many blurs of a corner are rounded by it.
 const CORNER_BLURS: f64 = 2.0;
 /// A reflection is compared to this depth, in lengths of the flank.
@@ -129,7 +131,8 @@ impl<'a> Likelihood<'a> {
             false => self.worth * STRAY_CHANCES[1].ln(),
         };
         // The search sums an edge over many rows, and so sees one that is too faint for any of them.
-        if row.is_faint && row.level > self.flank.sketched_px { score.max(SKETCHED_SCORE) } else { score }
+        let is_sketched = row.level > self.flank.sketched_px && row.contrast < FADING;
+        if is_sketched { score.max(SKETCHED_SCORE * f64::from(row.contrast < DIM)) } else { score }
     }
 
     /// What the rows from one on add, under any explanation of those before it.

@@ -16,7 +16,7 @@ const MOST_MISSED_ROWS: usize = 9;
 /// No row is better than this across the flank, in pixels and as a share of the limb's rim.
 const LEAST_SD: (f64, f64) = (0.05, 0.025);
 /// Below this share of the foot's contrast the sample is behind the flank, and its rim is unsure.
-const DIM: f64 = 0.25;
+pub(super) const DIM: f64 = 0.25;
 
 /// Where a row crosses the flank. x runs outwards.
 #[derive(Clone, Copy, Debug)]
@@ -27,9 +27,8 @@ pub(super) struct Row {
     pub at: Point,
     /// The standard deviation of that height.
     pub spread_px: f64,
-    contrast: f64,
-    /// It has little of the contrast that the foot has, or none.
-    pub is_faint: bool,
+    /// Over the foot's.
+    pub contrast: f64,
     /// Across the flank; infinite if the row shows no step.
     pub sd_px: f64,
 }
@@ -124,7 +123,7 @@ impl Flank {
             let at = Point::new(first + index * spacing, level);
             found.extend(crossing.map(|_| at));
             missed = if crossing.is_some() || next > 0 { 0 } else { missed + 1 };
-            rows.push(Row { level, at, spread_px: blur_px, contrast, is_faint: is_dim, sd_px });
+            rows.push(Row { level, at, spread_px: blur_px, contrast, sd_px });
         }
         undo_blur(&mut rows, blur_px, step, (1.0 - lean * lean).sqrt());
         let chord = Line::through(*within(1.5 * range_px).last()?, lowest)?;

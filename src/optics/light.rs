@@ -30,6 +30,8 @@ const UNSEEN_LAMP: f64 = 0.13;
 const CLIPPED_LEVEL: (f64, f64) = (1.25, 0.07);
 /// A model that misses by a share of the contrast misplaces the edge by this many blurs times that.
 const MISFIT_BLURS: f64 = 15.0;
+/// Two views that differ by less than this, in radians, see the same light.
+const SAME_VIEW: f64 = 0.045;
 const WIDEST_LAMP: f64 = 0.9;
 
 /// A profile across the outline.
@@ -73,8 +75,9 @@ pub(super) struct Lit {
     pub light: Light,
     pub response: Response,
     pub levels: Vec<Levels>,
-    /// Of the edge's mean depth, from all that the profiles leave open.
-    pub sd_px: f64,
+    /// Of the edge's mean depth: from what this model leaves open, and from the other models.
+    sd_px: f64,
+    rivals_sd_px: f64,
     /// Of the lamp's offset out of the substrate.
     pub offset_sd: f64,
     /// The [`Clues::view`] that it was fitted under.
@@ -86,6 +89,11 @@ pub(super) struct Lit {
 }
 
 impl Lit {
+    /// The deviation of the edge's mean depth.
+    pub fn sd_px(&self) -> f64 {
+        self.sd_px.hypot(self.rivals_sd_px)
+    }
+
     fn mean_depth_px(&self) -> f64 {
         median(self.levels.iter().map(|levels| levels.depth_px))
     }
@@ -94,35 +102,34 @@ impl Lit {
 /// Fits each encoding that may hold, with and without a limb, and keeps the likeliest.
 /// `earlier` is the fit to nearly the same probes.
 pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Option<Lit> {
-    let mut encodings = match (clues.encoding, clues.tag) {
+    let encodings = match (clues.encoding, clues.tag) {
         (Encoding::Auto, None | Some(Encoding::Linear)) => vec![Encoding::Linear, Encoding::Srgb],
         (Encoding::Auto, Some(Encoding::Srgb)) => vec![Encoding::Srgb, Encoding::Linear],
         (Encoding::Auto, Some(tag)) => vec![tag, Encoding::Linear, Encoding::Srgb],
         (stated, _) => vec![stated],
     };
-    if let Some(earlier) = earlier {
-        encodings.sort_by_key(|&encoding| encoding != earlier.response.encoding);
-    }
     let lamps: &[bool] = if clues.lamp.is_some() { &[true] } else { &[false, true] };
+    // An earlier fit under the same view has settled the rivalry, and only needs moving.
+    let has_lamp = |lit: &Lit| lit.light.lamp > 0.0;
+    let earlier = earlier.filter(|lit| (lit.view - clues.view).norm() < SAME_VIEW && lamps.contains(&has_lamp(lit)));
+    if let Some(earlier) = earlier {
+        let lit = Problem::new(probes, clues, earlier.response.clone(), has_lamp(earlier)).solve(Some(earlier.light), f64::MAX)?;
+        return Some(Lit { rivals_sd_px: earlier.rivals_sd_px, ..lit });
+    }
     let mut rivals: Vec<Lit> = Vec::new();
     for &has_lamp in lamps {
         for &encoding in &encodings {
-            if rivals.iter().any(|lit| lit.misfit < GOOD_FIT) {
+            let best = rivals.iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
+            if best.is_some_and(|best| best.misfit < GOOD_FIT) {
                 break;
             }
-            let problem = Problem::new(probes, clues, Response::new(encoding), has_lamp);
-            let start = earlier.filter(|lit| {
-                let is_same_view = (lit.view - clues.view).norm() < 0.03;
-                lit.response.encoding == encoding && (lit.light.lamp > 0.0) == has_lamp && is_same_view
-            });
-            rivals.extend(problem.solve(start.map(|lit| lit.light)).map(|mut lit| {
-                lit.cost += LIMB_COST * f64::from(has_lamp && clues.lamp.is_none());
-                lit.cost -= TAG_WORTH * f64::from(clues.tag == Some(encoding));
-                lit
-            }));
+            let prior = LIMB_COST * f64::from(has_lamp && clues.lamp.is_none()) - TAG_WORTH * f64::from(clues.tag == Some(encoding));
+            let to_beat = best.map_or(f64::MAX, |best| best.cost - prior);
+            let lit = Problem::new(probes, clues, Response::new(encoding), has_lamp).solve(None, to_beat);
+            rivals.extend(lit.map(|lit| Lit { cost: lit.cost + prior, ..lit }));
         }
     }
-    if std::env::var("DBG").is_ok() { eprintln!("L clue {:.1?} n {}", clues.lamp.map(|l| l.0.to_degrees()), probes.len()); for r in &rivals { let l = r.light; eprintln!("L  {} cost {:.1} misfit {:.4} blur {:.2} sh {:.2} halo {:.2} A {:.1} off {:.1} {:.1} L {:.2} sc {:.2} hor {:.1} room {:.3} d {:.2} sd {:.2}", r.response.encoding, r.cost, r.misfit, l.blur_px, l.sharpening, l.halo_px, l.lamp.to_degrees(), l.lamp_offset.x.to_degrees(), l.lamp_offset.y.to_degrees(), l.lamp_level, l.limb_scale, l.room*100.0, median(r.levels.iter().map(|l| l.extra)), r.mean_depth_px(), r.sd_px); } }
+    if std::env::var("DBG").is_ok() { for r in &rivals { let l = r.light; eprintln!("L  {} cost {:.1} misfit {:.4} blur {:.2} sh {:.2} halo {:.2} A {:.1} off {:.1} {:.1} L {:.2} sc {:.2} d {:.2} sd {:.2}", r.response.encoding, r.cost, r.misfit, l.blur_px, l.sharpening, l.halo_px, l.lamp.to_degrees(), l.lamp_offset.x.to_degrees(), l.lamp_offset.y.to_degrees(), l.lamp_level, l.limb_scale, r.mean_depth_px(), r.sd_px); } }
     rivals.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let mut best = rivals.first()?.clone();
     // Where no rival fits well the truth may be none of them, and their odds mean less.
@@ -132,7 +139,7 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     let spread = rivals.iter().map(apart).sum::<f64>() / rivals.iter().map(odds).sum::<f64>();
     let radius_px = median(probes.iter().map(|probe| probe.limb.radius_px));
     let unseen_px = radius_px * UNSEEN_LAMP.powi(2) / 10.0 * f64::from(best.light.lamp == 0.0);
-    best.sd_px = best.sd_px.hypot(spread.sqrt()).hypot(unseen_px).hypot(MISFIT_BLURS * best.misfit.min(0.04) * best.light.blur_px);
+    best.rivals_sd_px = spread.sqrt().hypot(unseen_px).hypot(MISFIT_BLURS * best.misfit.min(0.04) * best.light.blur_px);
     Some(best)
 }
 
@@ -300,7 +307,8 @@ impl<'a> Problem<'a> {
         Some((covariance, covariance * pull, blocks))
     }
 
-    fn solve(self, earlier: Option<Light>) -> Option<Lit> {
+    /// Gives up early where the cost is not going to come near `to_beat`.
+    fn solve(self, earlier: Option<Light>, to_beat: f64) -> Option<Lit> {
         const MOST_STEPS: usize = 12;
         /// A gain in log-probability that is not worth another step.
         const SETTLED: f64 = 0.4;
@@ -336,7 +344,7 @@ impl<'a> Problem<'a> {
             let Some((next, moved, next_cost)) = better else { break };
             let gain = cost - next_cost;
             (now, levels, cost) = (next, moved, next_cost);
-            if gain < SETTLED {
+            if gain < SETTLED || cost - 3.0 * gain > to_beat + LIMB_COST {
                 break;
             }
         }
@@ -357,6 +365,7 @@ impl<'a> Problem<'a> {
             response: self.response,
             levels,
             sd_px,
+            rivals_sd_px: 0.0,
             offset_sd,
             view: self.start.lamp_offset,
             cost,

@@ -41,6 +41,8 @@ pub(super) struct Mark {
 pub(super) struct Rim {
     pub marks: Vec<Mark>,
     pub lit: Lit,
+    /// The blur that rounds a corner.
+    pub corner_px: f64,
     /// How far the marks lie from the rough outline, beyond a shift all round.
     pub roughness_px: f64,
 }
@@ -95,11 +97,13 @@ pub(super) fn measure(
     }
     let lit = light::fit(&probes, &clues, earlier)?;
 
+    // Clipping leaves only the foot of a blur, and that is all that a corner can round.
+    let corner_px = lit.light.blur_px.min(if probes.iter().all(|probe| probe.profile.is_clipped()) { blur_px } else { f64::MAX });
     let marks = stretches.iter().zip(limbs).enumerate().filter_map(|(index, (stretch, limb))| {
         let nearest = (0..places.len()).min_by_key(|&probe| places[probe].abs_diff(index))?;
         let is_alike = probes[nearest].limb.normal.y * limb.normal.y > 0.0;
         let near = lit.levels[nearest];
-        mark(view, stretch, limb, base, &lit, Levels { extra: near.extra * f64::from(is_alike), ..near })
+        mark(view, stretch, limb, base, (&lit, corner_px), Levels { extra: near.extra * f64::from(is_alike), ..near })
     });
     let mut marks: Vec<Mark> = marks.collect();
     leave_out_shaded(&mut marks, &lit);
@@ -111,6 +115,7 @@ pub(super) fn measure(
         roughness_px: quantile(depths(), 0.9) - quantile(depths(), 0.1),
         marks,
         lit,
+        corner_px,
     })
 }
 
@@ -130,11 +135,11 @@ fn profiles(view: &View, stretches: &[Stretch], radii: &[f64], base: Line) -> Ve
 }
 
 /// Places the edge in one stretch, from the levels of the nearest probe.
-fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near: Levels) -> Option<Mark> {
+fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, (lit, corner_px): (&Lit, f64), near: Levels) -> Option<Mark> {
     let light = &lit.light;
     let reach = 2.8 * light.blur_px + 1.5 + light.sharpening.abs().min(1.0) * light.halo_px;
     let depths = [-reach, limb.rim_px(light) + reach].map(|depth| near.depth_px + depth);
-    let is_clear = |point| base.height(point) > light.blur_px && view.clearance(point) >= 0.0;
+    let is_clear = |point| base.height(point) > corner_px && view.clearance(point) >= 0.0;
     let profile = Profile::across(view, stretch, depths, 0.4 * light.blur_px.max(1.0), is_clear);
     let [outside, inside] = profile.ends().map(|grey| lit.response.decode(grey).into());
     let clipped = profile.is_clipped();
@@ -151,7 +156,7 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near:
     let seen = [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
     let is_whole = (depth_px - seen[0]).min(seen[1] - depth_px) > 1.5 * light.blur_px;
     // The substrate cuts off the rim of a flat foot.
-    let clearance = CLEARANCE_BLURS * light.blur_px + 0.8 * limb.rim_px(light) * limb.normal.y.max(0.0);
+    let clearance = CLEARANCE_BLURS * corner_px + 0.8 * limb.rim_px(light) * limb.normal.y.max(0.0);
     (is_whole && base.height(at) > clearance).then_some(Mark {
         at,
         limb,

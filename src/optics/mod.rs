@@ -23,7 +23,7 @@ pub(crate) use self::elevation::Elevation;
 pub(crate) use self::rod::rod_width;
 use self::edge::Light;
 use self::elevation::Signs;
-use self::light::Clues;
+use self::light::{Clues, Lit};
 use self::limb::Mark;
 use crate::conditions::Encoding;
 use crate::geometry::curve::{Circle, median};
@@ -127,8 +127,8 @@ impl Optics {
 }
 
 /// A drop's true outline, in the picture's coordinates.
-#[derive(Clone, Debug)]
 pub(crate) struct Measured {
+    lit: Lit,
     pub outline: Outline,
     pub support: Support,
     /// The log-odds that the flanks stop at the baseline and do not go on, that they are mirrored
@@ -142,7 +142,8 @@ pub(crate) struct Measured {
 }
 
 /// Measures the drop that a sketch in the picture's coordinates shows. None if no edge runs there.
-pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<Measured> {
+/// The light is taken from a measurement of nearly the same outline, if there is one `like` it.
+pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Option<&Measured>) -> Option<Measured> {
     let corners = |pick: fn(&Point, &Point) -> Point| sketch.points.iter().copied().reduce(|a, b| pick(&a, &b));
     let span = (corners(Point::sup)? - corners(Point::inf)?).max();
     let view = view.reduced((span / LARGEST_SPAN_PX) as usize + 1);
@@ -155,7 +156,8 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
         lamp_grey: view.brightest(),
         view: Point::y() * stated.elevation.unwrap_or(0.0),
     };
-    let mut earlier = None;
+    let mut earlier = like.map(|like| like.lit.clone());
+    clues.view = like.map_or(clues.view, |like| Point::y() * like.optics.elevation.angle);
     let mut measured = None;
     for round in 0..MOST_ROUNDS {
         let Some(rim) = limb::measure(&view, &sketch.points, sketch.baseline, &clues, earlier.as_ref())
@@ -164,7 +166,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
             break;
         };
         let (light, marks) = (rim.lit.light, &rim.marks);
-        if std::env::var("DBG").is_ok() { eprintln!("round {round} {:?} {:.3?} sd {:.2} marks {} rough {:.2}", rim.lit.response.encoding, light, rim.lit.sd_px, marks.len(), rim.roughness_px); }
+        if std::env::var("DBG").is_ok() { eprintln!("round {round} {:?} {:.3?} sd {:.2} marks {} rough {:.2}", rim.lit.response.encoding, light, rim.lit.sd_px(), marks.len(), rim.roughness_px); }
         let (mut plane, flanks) = plane::find(&view, &sketch, marks, &rim.lit);
         if sketch.support == Support::Hint {
             (plane.heights_px, plane.sd_px, plane.support) = ([0.0; 2], [sketch.sd_px; 2], Support::Hint);
@@ -172,7 +174,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
         let old = sketch.baseline;
         let [first, last] = [0, 1].map(|end| old.to_picture(Point::new(sketch.contacts_x[end], plane.heights_px[end])));
         let base = Line::through(first, last)?;
-        let clear = marks.iter().map(|mark| mark.at).filter(|&at| base.height(at) > 2.5 * light.blur_px);
+        let clear = marks.iter().map(|mark| mark.at).filter(|&at| base.height(at) > 2.5 * rim.corner_px);
         let points: Vec<Point> = clear.collect();
         let below = |end: usize, above: Option<&Point>| {
             let heights = [plane.heights_px[end] + light.blur_px, above.map_or(0.0, |&at| old.height(at) - 1.0)];
@@ -199,14 +201,15 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated) -> Option<M
         let elevation = stated.elevation.map_or(shown, |angle| Elevation { angle, sd: 0.0, seen: true });
         let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| (share * shift_px).hypot(BLUR_ERROR * light.blur_px));
         measured = Some(Measured {
+            lit: rim.lit.clone(),
             outline: Outline {
                 points: points.iter().map(|&point| view.to_picture(point)).collect(),
                 baseline: Line { origin: view.to_picture(base.origin), ..base },
                 contacts_x: contacts_x.map(|x| x * zoom),
                 baseline_sd_px: plane.sd_px.map(|sd| sd * zoom),
-                bias_sd_px: bias_px.hypot(rim.lit.sd_px) * zoom,
+                bias_sd_px: bias_px.hypot(rim.lit.sd_px()) * zoom,
                 ripple_sd_px: ripple_px * zoom,
-                blur_px: light.blur_px * zoom,
+                blur_px: rim.corner_px * zoom,
             },
             support: plane.support,
             stop_odds: plane.stop_odds,

@@ -173,6 +173,11 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
             best = Rival { weight: best.weight, ..finer.posterior(best.support, &anywhere, &skew) };
         }
     }
+    // Seen edge-on, a sample's edge lies in its plane, and is the sharper witness of the two.
+    let is_there = |rival: &&Rival| (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < 0.45 * blur_px);
+    if let Some(edge) = rivals.iter().filter(is_there).find(|rival| rival.support == Support::Edge) {
+        best = Rival { weight: best.weight, ..*edge };
+    }
     let odds = |rival: &Rival| (rival.weight - best.weight).exp();
     let total: f64 = rivals.iter().map(odds).sum();
     let sd_px = [0, 1].map(|end| {

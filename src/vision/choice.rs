@@ -14,7 +14,7 @@ pub(super) const POSSIBLE: f64 = 0.12;
 /// measurement will find the same plane from either.
 const SAME: (f64, f64) = (0.06, 5.0);
 /// This many other baselines are measured, if their log-odds are within the second number of the best.
-const OTHER_BASELINES: (usize, f64) = (2, 6.0);
+const OTHER_BASELINES: (usize, f64) = (3, 5.0);
 
 /// A weighed candidate, in the picture's coordinates.
 #[derive(Clone)]
@@ -165,7 +165,7 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
         let mut other_baselines: Vec<&Reading> = Vec::new();
         for &other in ranked.iter().take_while(|other| other.odds > reading.odds - OTHER_BASELINES.1) {
             let is_new = other_baselines.iter().chain([&reading]).all(|known| !known.shares_baseline(other));
-            let is_as_level = other.sketch.baseline.direction.perp(&reading.sketch.baseline.direction).abs() < 0.05 || reading.evidence.direction.is_none();
+            let is_as_level = other.sketch.baseline.direction.perp(&reading.sketch.baseline.direction).abs() < 0.035 || reading.evidence.direction.is_none();
             if is_new && is_as_level && other.sketch.hidden_end == reading.sketch.hidden_end && other.height() > 0.4 * reading.height() && other_baselines.len() < OTHER_BASELINES.0 && reading.shares_outline(other) {
                 other_baselines.push(other);
             }
