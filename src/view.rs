@@ -113,30 +113,31 @@ impl<'a> View<'a> {
     }
 
     /// How far inside the frame a point lies; negative outside.
+    #[inline]
     pub fn clearance(&self, point: Point) -> f64 {
         let far = Point::new(self.width as f64 - 1.0, self.height as f64 - 1.0) - point;
         point.min().min(far.min())
     }
 
-    fn sample(&self, index: usize) -> f32 {
-        match &self.picture.samples {
-            Samples::Grey8(samples) => samples[index].into(),
-            Samples::Grey16(samples) => samples[index].into(),
-            Samples::Rgb8(samples) => mixed(&samples[3 * index..], self.mix),
-            Samples::Rgb16(samples) => mixed(&samples[3 * index..], self.mix),
-        }
+    /// The grey value of a pixel, from 0 to 1; the border's values go on outside the frame.
+    #[inline]
+    pub fn grey(&self, x: i64, y: i64) -> f32 {
+        let x = self.window[0] + x.min(self.width as i64 - 1).max(0) as usize * self.factor;
+        let y = self.window[1] + y.min(self.height as i64 - 1).max(0) as usize * self.factor;
+        let index = y * self.picture.width + x;
+        let value = match &self.picture.samples {
+            Samples::Grey8(samples) if self.factor == 1 => samples[index].into(),
+            Samples::Rgb8(samples) if self.factor == 1 => mixed(&samples[3 * index..][..3], self.mix),
+            _ => self.block_mean(x, y),
+        };
+        (value - self.black) * self.gain
     }
 
-    /// The grey value of a pixel, from 0 to 1; the border's values go on outside the frame.
-    pub fn grey(&self, x: i64, y: i64) -> f32 {
-        let [left, top, right, bottom] = self.window;
-        let x = left + x.clamp(0, self.width as i64 - 1) as usize * self.factor;
-        let y = top + y.clamp(0, self.height as i64 - 1) as usize * self.factor;
-        if self.factor == 1 {
-            return (self.sample(y * self.picture.width + x) - self.black) * self.gain;
-        }
-        let columns = x..right.min(x + self.factor);
-        let rows = y..bottom.min(y + self.factor);
+    /// The mixed value of the block that starts at a pixel of the picture.
+    #[inline(never)]
+    fn block_mean(&self, x: usize, y: usize) -> f32 {
+        let columns = x..self.window[2].min(x + self.factor);
+        let rows = y..self.window[3].min(y + self.factor);
         let count = columns.len() * rows.len();
         let sum = match &self.picture.samples {
             Samples::Grey8(samples) => self.block_sum(samples, [1.0], columns, rows),
@@ -144,7 +145,7 @@ impl<'a> View<'a> {
             Samples::Rgb8(samples) => self.block_sum(samples, self.mix, columns, rows),
             Samples::Rgb16(samples) => self.block_sum(samples, self.mix, columns, rows),
         };
-        (sum / count as f32 - self.black) * self.gain
+        sum / count as f32
     }
 
     fn block_sum<T: Copy + Into<f32>, const N: usize>(

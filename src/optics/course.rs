@@ -53,6 +53,10 @@ pub(super) struct Likelihood<'a> {
     courses: Vec<Course>,
     /// The sum over the rows before each, and over all, if the flank goes on.
     sums: Vec<f64>,
+    /// The highest of those sums so far.
+    peaks: Vec<f64>,
+    /// What the rows from each on add, under any explanation of those before it.
+    beyond: Vec<f64>,
 }
 
 impl<'a> Likelihood<'a> {
@@ -66,15 +70,16 @@ impl<'a> Likelihood<'a> {
             (a.sd_px + b.sd_px + c.sd_px).is_finite() && bend.abs() < RAGGED_PX
         };
         let clean = (upper.array_windows().filter(is_clean).count() + 3) as f64 / (upper.len().max(2) + 1) as f64;
-        let mut likelihood = Self { flank, worth: ROW_WORTH * clean.powi(3), courses: Vec::new(), sums: vec![0.0] };
-        let (mut last, mut taken, mut peak) = (None, 0, 0.0_f64);
+        let mut likelihood = Self { flank, worth: ROW_WORTH * clean.powi(3), courses: Vec::new(), sums: vec![0.0], peaks: vec![0.0], beyond: Vec::new() };
+        let (mut last, mut taken) = (None, 0);
         for (index, row) in flank.rows.iter().enumerate() {
             likelihood.courses.push(course);
             let earlier = &likelihood.course_above(row.level).clone();
             let is_sought = row.level < flank.highest_px + CORNER_BLURS * flank.blur_px;
             let score = if is_sought { likelihood.direct(earlier, row) } else { 0.0 };
-            peak = peak.max(likelihood.sums[index]);
-            likelihood.sums.push((likelihood.sums[index] + score).max(peak - MOST_LOSS));
+            let sum = (likelihood.sums[index] + score).max(likelihood.peaks[index] - MOST_LOSS);
+            likelihood.sums.push(sum);
+            likelihood.peaks.push(sum.max(likelihood.peaks[index]));
 
             let (miss, variance) = likelihood.miss(earlier, row.at, row.sd_px);
             if !row.sd_px.is_finite() || is_sought && taken > 5 && miss * miss > GATE_SDS.powi(2) * variance {
@@ -92,6 +97,10 @@ impl<'a> Likelihood<'a> {
             taken += 1;
         }
         likelihood.courses.push(course);
+        likelihood.beyond = vec![0.0; likelihood.sums.len()];
+        for (index, [before, after]) in likelihood.sums.array_windows().enumerate().rev() {
+            likelihood.beyond[index] = likelihood.beyond[index + 1] + (after - before).max(0.0);
+        }
         likelihood
     }
 
@@ -135,11 +144,6 @@ impl<'a> Likelihood<'a> {
         if is_sketched { score.max(SKETCHED_SCORE * f64::from(row.contrast < DIM)) } else { score }
     }
 
-    /// What the rows from one on add, under any explanation of those before it.
-    fn beyond(&self, first: usize) -> f64 {
-        self.sums[first..].array_windows().map(|[before, after]| (after - before).max(0.0)).sum()
-    }
-
     /// If the flank just ends at a height, if it is mirrored there, and if it goes on.
     pub fn at(&self, height: f64) -> [f64; 3] {
         let flank = self.flank;
@@ -150,7 +154,7 @@ impl<'a> Likelihood<'a> {
             let (_, terms) = self.terms(Point::new(row.at.x, row.level));
             terms.dot(&(course.covariance * terms)).sqrt().min(0.5) * f64::from(row.sd_px.is_finite())
         });
-        let mut sums = [self.sums[first] + self.beyond(last); 2];
+        let mut sums = [self.sums[first] + self.beyond[last]; 2];
         for row in &flank.rows[first..last] {
             let above = row.at.y - height;
             if !row.sd_px.is_finite() {
@@ -160,7 +164,7 @@ impl<'a> Likelihood<'a> {
             // The chance that the row's light comes from above the substrate, and the mean
             // distance from it, are those of a logistic curve as wide as the blur.
             let width = 0.58 * row.spread_px;
-            let fall = (-above.abs() / width).exp();
+            let fall = if above.abs() < 8.0 * width { (-above.abs() / width).exp() } else { 0.0 };
             let own = if above > 0.0 { 1.0 } else { fall } / (1.0 + fall);
             let distance = above.abs() + 2.0 * width * fall.ln_1p();
             if above > -0.3 * flank.blur_px {
@@ -169,19 +173,19 @@ impl<'a> Likelihood<'a> {
             let shift = (1.0 - own) * flank.mirror_shift_px;
             let extra_px = (1.0 - own) * MIRROR_SD * distance + 0.2 * (shift * flank.chord.direction.y).abs();
             // Folding only interpolates the course, which must not count as a better fit.
-            let extra_px = extra_px.hypot(ahead_px);
+            let sd_px = (row.sd_px.powi(2) + extra_px * extra_px + ahead_px * ahead_px).sqrt();
             let stray = own * STRAY_CHANCES[0] + (1.0 - own) * STRAY_CHANCES[1];
             let folded = Point::new(row.at.x - shift, height + distance);
-            sums[1] += self.score(course, folded, row.sd_px.hypot(extra_px), stray).max(-0.1 - 2.0 * own);
+            sums[1] += self.score(course, folded, sd_px, stray).max(-0.1 - 2.0 * own);
         }
-        let least = self.sums[..=first].iter().fold(0.0, |peak, &sum| sum.max(peak)) - MOST_LOSS + self.beyond(last);
+        let least = self.peaks[first] - MOST_LOSS + self.beyond[last];
         sums = sums.map(|sum| sum.max(least));
         // A reflection needs rows to show in.
         if flank.end_px().is_some_and(|end| height < end + 0.5 * flank.blur_px) {
             sums[1] = sums[1].min(sums[0]) - MOST_LOSS;
         }
         // A flank that meets the substrate squarely is its own mirror image, and shows nothing.
-        let smooth = self.sums[last] + self.beyond(last);
+        let smooth = self.sums[last] + self.beyond[last];
         [sums[0], sums[1].min(smooth.max(sums[0]) + (self.lean(course, height) / LEAST_LEAN.0.hypot(LEAST_LEAN.1 * flank.rim_px)).powi(2)), smooth]
     }
 

@@ -157,8 +157,7 @@ impl Levels {
 pub(super) struct Curves {
     first_px: f32,
     per_px: f32,
-    count: usize,
-    values: [[f32; 4]; GRID],
+    values: Vec<[f32; 4]>,
 }
 
 impl Curves {
@@ -181,8 +180,7 @@ impl Curves {
         let mut curves = Self {
             first_px: ((first + 0.5) * step) as f32,
             per_px: (1.0 / step) as f32,
-            count: ((span / step) as usize + 3).min(GRID),
-            values: [[0.0; 4]; GRID],
+            values: vec![[0.0; 4]; ((span / step) as usize + 3).clamp(4, GRID)],
         };
         let mut rise = |depth_px: f64, rises: [f64; 3]| {
             let place = depth_px / step - first;
@@ -211,18 +209,18 @@ impl Curves {
                 }
             }
         }
-        // Sharing a rise among three cells and summing over cells have blurred it by 1/3 cell².
-        curves = curves.blurred(((blur_px / step).powi(2) - 0.25).max(0.05).sqrt());
+        // Sharing a rise among three cells has blurred it by 1/4 cell².
+        curves.blur(((blur_px / step).powi(2) - 0.25).max(0.05).sqrt(), 1.0);
         let mut sums = [1.0, 0.0, 0.0, 0.0];
-        for cell in &mut curves.values[..curves.count] {
+        for cell in &mut curves.values {
             sums = std::array::from_fn(|k| sums[k] + cell[k]);
             *cell = sums;
         }
         curves
     }
 
-    /// Under a Gaussian of this many cells.
-    fn blurred(&self, cells: f64) -> Self {
+    /// Applies a Gaussian of this many cells, and keeps this share of the change.
+    fn blur(&mut self, cells: f64, share: f32) {
         const MOST_REACH: usize = 16;
         let reach = ((BLUR_REACH * cells) as usize + 1).min(MOST_REACH);
         let mut bell = [1.0_f32; MOST_REACH + 1];
@@ -232,18 +230,19 @@ impl Curves {
             bell[k] = bell[k - 1] * factor;
             factor *= ratio * ratio;
         }
-        let scale = 1.0 / (2.0 * bell[..=reach].iter().sum::<f32>() - 1.0);
-        let (values, mut blurred) = (&self.values[..self.count], self.clone());
-        for (index, cell) in blurred.values[..self.count].iter_mut().enumerate() {
-            let mut sum = values[index];
-            for (k, weight) in bell[..=reach].iter().enumerate().skip(1) {
-                let before = values[index.saturating_sub(k)];
-                let after = values[(index + k).min(values.len() - 1)];
-                sum = std::array::from_fn(|lane| sum[lane] + weight * (before[lane] + after[lane]));
+        let scale = share / (2.0 * bell[..=reach].iter().sum::<f32>() - 1.0);
+        let mut padded = Vec::with_capacity(self.values.len() + 2 * reach);
+        padded.resize(reach, self.values[0]);
+        padded.extend_from_slice(&self.values);
+        padded.resize(self.values.len() + 2 * reach, padded[padded.len() - 1]);
+        let (values, padded) = (self.values.as_flattened_mut(), padded.as_flattened());
+        values.iter_mut().for_each(|value| *value *= 1.0 - share + scale);
+        for (k, weight) in bell[..=reach].iter().enumerate().skip(1) {
+            let pairs = padded[4 * (reach - k)..].iter().zip(&padded[4 * (reach + k)..]);
+            for (value, (before, after)) in values.iter_mut().zip(pairs) {
+                *value += weight * scale * (before + after);
             }
-            *cell = sum.map(|value| value * scale);
         }
-        blurred
     }
 
     /// From the [shares](Self::shares): the grey value, and its derivatives in the light outside,
@@ -258,38 +257,34 @@ impl Curves {
             _ => (0.0, (outside - inside) * levels.extra.signum() as f32),
         };
         let mut greys = self.clone();
-        for cell in &mut greys.values[..self.count] {
+        for cell in &mut greys.values {
             let [ground, room, extra, _] = *cell;
             let own = 1.0 - ground - room;
             let (grey, slope) = response.encode(outside * ground + light.room as f32 * room + inside * own + glint * extra);
             *cell = [grey, slope * ground, slope * own, slope * by_extra * extra];
         }
         if light.sharpening != 0.0 {
-            let soft = greys.blurred(light.halo_px * f64::from(self.per_px));
-            for (cell, soft) in greys.values[..self.count].iter_mut().zip(&soft.values) {
-                *cell = std::array::from_fn(|k| cell[k] + light.sharpening as f32 * (cell[k] - soft[k]));
-            }
+            greys.blur(light.halo_px * f64::from(self.per_px), -light.sharpening as f32);
         }
         greys
     }
 
     /// The four values at a depth, and the slope of the first.
+    #[inline]
     pub fn at(&self, depth_px: f32) -> ([f32; 4], f32) {
-        let place = ((depth_px - self.first_px) * self.per_px).clamp(1.0, self.count as f32 - 2.0);
-        let middle = (place + 0.5) as usize;
+        let place = ((depth_px - self.first_px) * self.per_px).clamp(1.0, self.values.len() as f32 - 2.0);
+        let middle = ((place + 0.5) as u32).max(1);
         let u = place - middle as f32;
-        let [a, b, c] = [middle - 1, middle, middle + 1].map(|index| self.values[index]);
-        let values = std::array::from_fn(|k| {
-            b[k] + u * ((c[k] - a[k]) + u * (a[k] + c[k] - 2.0 * b[k])) / 2.0
-        });
-        let slope = (c[0] - a[0]) / 2.0 + u * (a[0] + c[0] - 2.0 * b[0]);
-        (values, slope * self.per_px)
+        let cell = |index: u32| Vector4::from(self.values[index as usize]);
+        let (before, here, after) = (cell(middle - 1), cell(middle), cell(middle + 1));
+        let (slope, bend) = ((after - before) / 2.0, before + after - 2.0 * here);
+        ((here + (slope + bend * (u / 2.0)) * u).into(), (slope.x + u * bend.x) * self.per_px)
     }
 
     /// The depth at which the first curve is halfway between its ends.
     pub fn half_contrast_px(&self) -> f64 {
-        let values = &self.values[..self.count];
-        let half = values[0][0].midpoint(values[self.count - 1][0]);
+        let values = &self.values;
+        let half = values[0][0].midpoint(values[values.len() - 1][0]);
         let crosses = |[a, b]: &[[f32; 4]; 2]| (a[0] < half) != (b[0] < half);
         let index = values.array_windows().position(crosses).unwrap_or(0);
         let share = (half - values[index][0]) / (values[index + 1][0] - values[index][0]);

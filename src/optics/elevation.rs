@@ -32,6 +32,8 @@ pub(super) struct Signs {
     pub lamp_offset: Option<(f64, f64)>,
     /// How far below the baseline the drop or its reflection goes on.
     pub depth_px: f64,
+    /// The baseline is the sample's own edge, so no contact line can show under it.
+    pub is_edge_on: bool,
     pub blur_px: f64,
     /// The drop's contrast in grey values.
     pub contrast: f64,
@@ -43,7 +45,7 @@ pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -
     // A sample's front edge is seldom nearer than a base radius and a half, or further than six.
     let room = signs.depth_px / radius_px;
     let unseen = Elevation { angle: 0.0, sd: (room / 2.5).clamp(0.01, 0.1), seen: false };
-    let scores = contact_line_scores(view, base, radius_px, signs);
+    let scores = if signs.is_edge_on { Vec::new() } else { contact_line_scores(view, base, radius_px, signs) };
     let expected = signs.lamp_offset.map(|(offset, sd)| (offset, sd.hypot(0.03)));
     let weighed = |&(angle, score): &(f64, f64)| {
         score - expected.map_or(0.0, |(offset, sd)| 0.03 * (((angle - offset) / sd).powi(2)).ln_1p())

@@ -5,7 +5,7 @@ use crate::geometry::curve::Circle;
 use crate::geometry::{Point, quarter_turn};
 
 /// An outline is cut into about this many stretches, but into none shorter than the second number.
-const STRETCHES: (f64, f64) = (140.0, 1.5);
+const STRETCHES: (f64, f64) = (110.0, 1.5);
 /// A circle is laid through this share of the outline to each side, or through this many pixels.
 const SMOOTHING: (f64, f64) = (0.02, 5.0);
 /// A step this many times the usual one is a gap.

@@ -18,7 +18,7 @@ const WORTH: f64 = 14.0;
 /// The room's light differs from that inside the drop by about this share of the lamp's.
 const ROOM_SD: f64 = 0.04;
 /// A model that leaves less than this share of the contrast, beyond the noise, needs no rival.
-const GOOD_FIT: f64 = 0.0008;
+const GOOD_FIT: f64 = 0.001;
 /// A limb has this much less log-probability than a plain edge, unless the drop shows the lamp.
 const LIMB_COST: f64 = 12.0;
 /// A file's tag adds this to the log-probability of its encoding.
@@ -113,10 +113,16 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     let has_lamp = |lit: &Lit| lit.light.lamp > 0.0;
     let earlier = earlier.filter(|lit| (lit.view - clues.view).norm() < SAME_VIEW && lamps.contains(&has_lamp(lit)));
     if let Some(earlier) = earlier {
-        let lit = Problem::new(probes, clues, earlier.response.clone(), has_lamp(earlier)).solve(Some(earlier.light), f64::MAX)?;
+        let mut problem = Problem::new(probes, clues, earlier.response.clone(), has_lamp(earlier));
+        problem.sds[1] *= f64::from(earlier.light.sharpening != 0.0);
+        let lit = problem.solve(Some(earlier.light), f64::MAX)?;
         return Some(Lit { rivals_sd_px: earlier.rivals_sd_px, ..lit });
     }
+    // The plainest model is tried by itself first, and mostly that is all that a drawing takes.
+    let mut plain = Problem::new(probes, clues, Response::new(encodings[0]), lamps[0]);
+    (plain.sds[1], plain.sds[2]) = (0.0, 0.0);
     let mut rivals: Vec<Lit> = Vec::new();
+    rivals.extend((!lamps[0]).then(|| plain.solve(None, f64::MAX)).flatten().filter(|lit| lit.misfit < GOOD_FIT));
     for &has_lamp in lamps {
         for &encoding in &encodings {
             let best = rivals.iter().min_by(|a, b| a.cost.total_cmp(&b.cost));

@@ -11,7 +11,7 @@ use crate::statistics::quantile;
 use crate::view::View;
 
 /// The light is fitted at this many places, each as long as this many stretches.
-const PROBES: (usize, f64) = (10, 3.5);
+const PROBES: (usize, f64) = (10, 2.6);
 /// The widest lamp shows in this share of the limb's radius.
 const DEEPEST_RIM: f64 = 0.07;
 /// The window tells the lamp's half-angle to this share of it.
@@ -126,8 +126,7 @@ fn profiles(view: &View, stretches: &[Stretch], radii: &[f64], base: Line) -> Ve
         let mut stretch = *stretches.get(index)?;
         stretch.length_px *= PROBES.1;
         let reach = (DEEPEST_RIM * radii[index]).min(20.0) + 10.0;
-        let is_clear = |point| base.height(point) > 1.5 && view.clearance(point) >= 0.0;
-        let profile = Profile::across(view, &stretch, [-reach, reach], 0.5, is_clear);
+        let profile = Profile::across(view, &stretch, [-reach, reach], 0.5, Some((base, 1.5)));
         let step = profile.step(ROUGH_PX + 0.02 * radii[index])?;
         Some((index, profile, step))
     };
@@ -139,8 +138,7 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, (lit, corner_px)
     let light = &lit.light;
     let reach = 2.8 * light.blur_px + 1.5 + light.sharpening.abs().min(1.0) * light.halo_px;
     let depths = [-reach, limb.rim_px(light) + reach].map(|depth| near.depth_px + depth);
-    let is_clear = |point| base.height(point) > corner_px && view.clearance(point) >= 0.0;
-    let profile = Profile::across(view, stretch, depths, 0.4 * light.blur_px.max(1.0), is_clear);
+    let profile = Profile::across(view, stretch, depths, 0.4 * light.blur_px.max(1.0), Some((base, corner_px)));
     let [outside, inside] = profile.ends().map(|grey| lit.response.decode(grey).into());
     let clipped = profile.is_clipped();
     let start = Levels {

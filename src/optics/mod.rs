@@ -191,6 +191,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Optio
         let contrast = |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
         let signs = Signs {
             lamp_offset: (light.lamp > WIDE_LAMP).then_some((light.lamp_offset.y, rim.lit.offset_sd)),
+            is_edge_on: matches!(plane.support, Support::Edge | Support::Frame),
             depth_px: plane.depth_px,
             blur_px: light.blur_px,
             contrast: median(marks.iter().map(contrast)),

@@ -17,7 +17,7 @@ use crate::view::View;
 /// The plane is sought within this share of the drop's size of the rough one, or this many blurs.
 const RANGE: (f64, f64) = (0.09, 7.0);
 /// The heights that are tried on the first, rough pass, and on the second.
-const TRIALS: (usize, usize) = (48, 16);
+const TRIALS: (usize, usize) = (32, 14);
 /// Rows do not run along a curved sample, so its edge is allowed this much less log-probability.
 const CURVED_ALLOWANCE: f64 = 10.0;
 /// A sample's edges are parallel to its plane to about this angle, in radians.

@@ -1,12 +1,15 @@
 //! The grey values across a short stretch of edge.
 
-use crate::geometry::{Point, quarter_turn};
+use crate::geometry::{Line, Point, quarter_turn};
 use crate::view::View;
 
 /// A grey value this near to white is clipped, with a little allowed for JPEG.
 const WHITE: f32 = 0.99;
 /// An edge reaches as far as its slope is this share of the steepest.
 const FAINTEST_SLOPE: f32 = 0.06;
+
+/// The frame's border is repeated this far.
+const OUTSIDE_PX: f64 = 64.0;
 
 /// A short stretch of a curve that runs near an edge.
 #[derive(Clone, Copy, Debug)]
@@ -36,43 +39,52 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    /// Takes the pixels between two depths, in bins of `bin_px`, that `keep` passes. The frame's
-    /// border goes on outside it.
+    /// Takes the pixels between two depths, in bins of `bin_px`, that lie in the frame and
+    /// above a height over a `floor`. With no floor, the frame's border goes on outside it.
     pub fn across(
         view: &View,
         stretch: &Stretch,
         [from, to]: [f64; 2],
         bin_px: f64,
-        keep: impl Fn(Point) -> bool,
+        floor: Option<(Line, f64)>,
     ) -> Self {
         let (inwards, along) = (-stretch.normal, quarter_turn(stretch.normal));
         let half = stretch.length_px / 2.0;
-        let slabs = [(inwards, from, to), (along, -half, half)];
+        // Each bound is a pair of parallel lines, which a row of pixels crosses at two values of x.
+        let (up, lowest) = floor.map_or((Point::y(), -1e9), |(base, height)| (base.normal(), height - base.height(stretch.at)));
+        let slabs = [(inwards, from, to), (along, -half, half), (up, lowest, 1e9)].map(|(axis, low, high)| {
+            let rate = 1.0 / axis.x.abs().max(1e-9).copysign(axis.x);
+            let [low, high] = if rate > 0.0 { [low, high] } else { [high, low] };
+            (low * rate, high * rate, axis.y * rate)
+        });
         let reach = along.y.abs() * half;
         let ends = [from, to].map(|depth| stretch.at.y + inwards.y * depth);
-        let top = (ends[0].min(ends[1]) - reach).ceil() as i64;
-        let bottom = (ends[0].max(ends[1]) + reach).floor() as i64;
-        let per_px = 1.0 / bin_px;
-        let mut bins = vec![Bin::default(); ((to - from) * per_px) as usize + 1];
-        for y in top..=bottom {
+        let [columns, rows] = [view.width, view.height].map(|size| match floor {
+            Some(_) => (0.0, size as f64 - 1.0),
+            None => (-OUTSIDE_PX, size as f64 + OUTSIDE_PX),
+        });
+        let top = (ends[0].min(ends[1]) - reach).max(rows.0);
+        let bottom = (ends[0].max(ends[1]) + reach).min(rows.1);
+        let whole = |from: f64, to: f64| (from + 0.999_999 + OUTSIDE_PX) as i64 - OUTSIDE_PX as i64..(to + 1.0 + OUTSIDE_PX) as i64 - OUTSIDE_PX as i64;
+        let (per_px, bend) = (1.0 / bin_px as f32, stretch.curvature as f32 / 2.0);
+        let mut bins = vec![Bin::default(); ((to - from) / bin_px) as usize + 1];
+        for y in whole(top, bottom) {
             let dy = y as f64 - stretch.at.y;
-            let (mut left, mut right) = (f64::MIN, f64::MAX);
-            for (axis, low, high) in slabs {
-                let rate = 1.0 / axis.x.abs().max(1e-9).copysign(axis.x);
-                let [a, b] = [low, high].map(|limit| stretch.at.x + (limit - axis.y * dy) * rate);
-                (left, right) = (left.max(a.min(b)), right.min(a.max(b)));
-            }
-            for x in left.ceil() as i64..=right.floor() as i64 {
-                let offset = Point::new(x as f64 - stretch.at.x, dy);
-                let depth =
-                    offset.dot(&inwards) - stretch.curvature / 2.0 * offset.dot(&along).powi(2);
-                if let Some(bin) = bins.get_mut(((depth - from) * per_px) as usize)
-                    && keep(stretch.at + offset)
-                {
-                    bin.depth_px += depth as f32;
+            let (left, right) = slabs.iter().fold(columns, |(left, right), (low, high, slope)| {
+                let x = stretch.at.x - slope * dy;
+                (if x + low > left { x + low } else { left }, if x + high < right { x + high } else { right })
+            });
+            let xs = whole(left.min(columns.1 + 1.0), right);
+            let offset = Point::new(xs.start as f64 - stretch.at.x, dy);
+            let (mut inside, mut aside) = (offset.dot(&inwards) as f32, offset.dot(&along) as f32);
+            for x in xs {
+                let depth = inside - bend * aside * aside;
+                if let Some(bin) = bins.get_mut(((depth - from as f32) * per_px) as u32 as usize) {
+                    bin.depth_px += depth;
                     bin.grey += view.grey(x, y);
                     bin.count += 1.0;
                 }
+                (inside, aside) = (inside + inwards.x as f32, aside + along.x as f32);
             }
         }
         bins.retain(|bin| bin.count > 0.0);

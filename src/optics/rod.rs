@@ -19,7 +19,7 @@ pub(crate) fn rod_width(view: &View, sides: [Line; 2], [from, to]: [f64; 2], opt
     let half_width = -sides[0].height(sides[1].origin) / 2.0;
     let edge = |side: Line, near: Point| {
         let stretch = Stretch { at: side.nearest(near), normal: side.normal(), curvature: 0.0, length_px: (to - from) / PLACES as f64 };
-        let mut profile = Profile::across(view, &stretch, [-24.0, half_width.min(24.0)], 0.5, |_| true);
+        let mut profile = Profile::across(view, &stretch, [-24.0, half_width.min(24.0)], 0.5, None);
         let step = profile.step(4.0)?;
         profile.trim([step.reach_px[0] - 2.0 - step.blur_px, step.reach_px[1] + step.blur_px]);
         let [outside, inside] = profile.ends().map(|grey| response.decode(grey).into());

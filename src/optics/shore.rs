@@ -116,7 +116,7 @@ impl Search<'_> {
         (self.view.clearance(stretch.at) > -blur_px - 1.0).then_some(())?;
         let search = 2.0 * blur_px + 2.0 + slack_px;
         let reach = search + 3.0 * blur_px + 6.0;
-        let mut profile = Profile::across(self.view, &stretch, [-reach, reach], 0.5, |_| true);
+        let mut profile = Profile::across(self.view, &stretch, [-reach, reach], 0.5, None);
         let step = profile.step(search)?;
         profile.trim([step.reach_px[0] - blur_px - 2.0, step.reach_px[1] + blur_px + 1.0]);
         for bin in &mut profile.bins {

@@ -14,7 +14,7 @@ pub(super) const POSSIBLE: f64 = 0.12;
 /// measurement will find the same plane from either.
 const SAME: (f64, f64) = (0.06, 5.0);
 /// This many other baselines are measured, if their log-odds are within the second number of the best.
-const OTHER_BASELINES: (usize, f64) = (3, 5.0);
+const OTHER_BASELINES: (usize, f64) = (3, 4.0);
 
 /// A weighed candidate, in the picture's coordinates.
 #[derive(Clone)]
