@@ -31,6 +31,7 @@ use crate::physics::Model;
 use crate::physics::exact::{Equilibrium, Precision};
 use crate::physics::linear::LinearResponse;
 use crate::physics::surface::Surface;
+use crate::statistics::{median, rms};
 
 /// Last terms of 0.05° leave a side view true to 1e-5 of its size, which is below the noise of any
 /// edge. The longest series takes about half a millisecond for each step.
@@ -198,10 +199,13 @@ pub(crate) struct Likeness {
 impl Likeness {
     pub fn of(outline: &Outline) -> Option<Self> {
         let fit = OutlineFit::new(outline, Model::Exact)?;
+        /// Short, so that a foot which leaves the shape shows.
+        const STRETCHES: usize = 28;
         let trial = fit.exact?.trial;
+        let residuals = &trial.residuals.values;
         let Placement { centre_x, radius_px, .. } = trial.placement;
         Some(Self {
-            misfit_px: Noise::of(&fit.edge, &trial.residuals).misfit_px,
+            misfit_px: rms(residuals.chunks(residuals.len().div_ceil(STRETCHES)).filter_map(|stretch| median(stretch.iter().copied()))),
             contacts: [-radius_px, radius_px].map(|x| outline.baseline.to_picture(Point::new(centre_x + x, 0.0))),
         })
     }

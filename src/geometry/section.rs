@@ -5,7 +5,9 @@ use nalgebra::{Matrix5, Vector5};
 use super::Point;
 
 /// Near the top a horizontal slice is too small to measure: there the normal leans less than this.
-const LEAST_LEAN: f64 = 0.2;
+const LEAST_LEAN: f64 = 0.13;
+/// How firmly each power of the quartic is held to 0. The flanks of a flat drop tell little.
+const STIFFNESS: [f64; 5] = [0.001, 0.001, 0.02, 0.3, 0.3];
 
 /// The radius of curvature along the line of sight, at each point of a side view.
 ///
@@ -29,7 +31,7 @@ pub(crate) fn depth_radii(points: &[(Point, Point)]) -> Vec<f64> {
         let u = (2 * index + 1) as f64 / points.len() as f64 - 1.0;
         Vector5::from_fn(|power, _| u.powi(power as i32))
     };
-    let (mut matrix, mut pull) = (Matrix5::identity() * 1e-3, Vector5::zeros());
+    let (mut matrix, mut pull) = (Matrix5::from_diagonal(&Vector5::from(STIFFNESS)), Vector5::zeros());
     for (index, (point, normal)) in points.iter().enumerate().filter(|(_, (_, normal))| normal.x.abs() > LEAST_LEAN) {
         let opposite = match index < top {
             true => x_at(&points[top..], false, point.y),

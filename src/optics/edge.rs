@@ -20,9 +20,11 @@ const BANDS: usize = 8;
 /// Lamps are neither round nor infinitely far, which smears their rim by this share of its angle.
 const RIM_SMEAR: f64 = 0.05;
 /// A sample takes about this share of the light of a steep ray, give or take the second number,
-const SAMPLE_LOSS: (f64, f64) = (0.7, 0.25);
+const SAMPLE_LOSS: (f64, f64) = (0.8, 0.7);
 /// and a ray is steep from this angle on.
-const SAMPLE_ANGLE: f64 = 0.3;
+const SAMPLE_ANGLE: f64 = 0.25;
+/// A lens's glow is this many times as wide as a camera's mask.
+const GLOW_HALOS: f64 = 2.0;
 /// A blur reaches this many standard deviations.
 const BLUR_REACH: f64 = 3.5;
 /// No model of an edge is better than this share of its contrast.
@@ -32,7 +34,7 @@ const MODEL_ERROR: f64 = 0.002;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Light {
     pub blur_px: f64,
-    /// The amount of the unsharp mask; below 0, a lens's glow.
+    /// The amount of the camera's unsharp mask. Below 0, the share of the light in a lens's glow.
     pub sharpening: f64,
     /// The radius of that mask.
     pub halo_px: f64,
@@ -46,6 +48,14 @@ pub(super) struct Light {
     pub limb_scale: f64,
     /// The room's light, which the limb shows beyond the lamp.
     pub room: f64,
+}
+
+impl Light {
+    /// How far the mask or the glow reaches beyond the blur.
+    pub fn halo_reach_px(&self) -> f64 {
+        let halos = if self.sharpening < 0.0 { 2.0 * GLOW_HALOS } else { 1.0 };
+        halos * self.halo_px * (5.0 * self.sharpening.abs()).min(1.0)
+    }
 }
 
 /// The drop's surface where the line of sight grazes it.
@@ -172,7 +182,7 @@ impl Curves {
             Body::Defocused => (light.blur_px, 3.0 * extra.abs(), 3.0 * extra.abs()),
             Body::Fading => (light.blur_px, 3.0 * extra.abs(), 0.0),
         };
-        let margin = BLUR_REACH * blur_px + if light.sharpening == 0.0 { 0.0 } else { light.halo_px } + 0.5;
+        let margin = BLUR_REACH * blur_px + light.halo_reach_px() + 0.5;
         let span = outside_px + inside_px + 2.0 * margin;
         let step = (blur_px / 2.5).max(span / (GRID - 4) as f64);
         // The grid is tied to the edge, so that the curves change smoothly with the light.
@@ -216,12 +226,15 @@ impl Curves {
             sums = std::array::from_fn(|k| sums[k] + cell[k]);
             *cell = sums;
         }
+        if light.sharpening < 0.0 {
+            curves.blur(GLOW_HALOS * light.halo_px / step, -light.sharpening as f32);
+        }
         curves
     }
 
     /// Applies a Gaussian of this many cells, and keeps this share of the change.
     fn blur(&mut self, cells: f64, share: f32) {
-        const MOST_REACH: usize = 16;
+        const MOST_REACH: usize = 32;
         let reach = ((BLUR_REACH * cells) as usize + 1).min(MOST_REACH);
         let mut bell = [1.0_f32; MOST_REACH + 1];
         let ratio = (-0.5 / (cells * cells)).exp() as f32;
@@ -263,7 +276,7 @@ impl Curves {
             let (grey, slope) = response.encode(outside * ground + light.room as f32 * room + inside * own + glint * extra);
             *cell = [grey, slope * ground, slope * own, slope * by_extra * extra];
         }
-        if light.sharpening != 0.0 {
+        if light.sharpening > 0.0 {
             greys.blur(light.halo_px * f64::from(self.per_px), -light.sharpening as f32);
         }
         greys

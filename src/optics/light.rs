@@ -25,9 +25,11 @@ const LIMB_COST: f64 = 12.0;
 const TAG_WORTH: f64 = 6.0;
 /// A lamp that the picture does not show may yet fill this half-angle, in radians.
 const UNSEEN_LAMP: f64 = 0.13;
-/// A clipped lamp is taken to be this bright, give or take the second number. A lens's glow mimics
-/// a brighter one, so only a very good fit may say otherwise.
-const CLIPPED_LEVEL: (f64, f64) = (1.25, 0.07);
+/// A clipped lamp is taken to be this bright, give or take the second number. Many flaws mimic
+/// a brighter one, so only a good fit may say otherwise.
+const CLIPPED_LEVEL: (f64, f64) = (1.3, 0.1);
+/// So much light shows any lens's glow, of about this share.
+const CLIPPED_GLOW: f64 = -0.1;
 /// A model that misses by a share of the contrast misplaces the edge by this many blurs times that.
 const MISFIT_BLURS: f64 = 15.0;
 /// Two views that differ by less than this, in radians, see the same light.
@@ -120,7 +122,7 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     }
     // The plainest model is tried by itself first, and mostly that is all that a drawing takes.
     let mut plain = Problem::new(probes, clues, Response::new(encodings[0]), lamps[0]);
-    (plain.sds[1], plain.sds[2]) = (0.0, 0.0);
+    (plain.sds[1], plain.sds[2], plain.expected[1], plain.start.sharpening) = (0.0, 0.0, 0.0, 0.0);
     let mut rivals: Vec<Lit> = Vec::new();
     rivals.extend((!lamps[0]).then(|| plain.solve(None, f64::MAX)).flatten().filter(|lit| lit.misfit < GOOD_FIT));
     for &has_lamp in lamps {
@@ -207,8 +209,8 @@ impl<'a> Problem<'a> {
         });
         let lamp = clues.lamp.map_or(from_width, |lamp| lamp.0) * f64::from(has_lamp);
         let start = Light {
-            blur_px,
-            sharpening: 0.0,
+            blur_px: if clipped { 0.6 * blur_px } else { blur_px },
+            sharpening: if clipped { CLIPPED_GLOW } else { 0.0 },
             halo_px: blur_px.max(1.3),
             lamp: lamp.min(WIDEST_LAMP),
             lamp_offset: clues.view,
@@ -219,8 +221,7 @@ impl<'a> Problem<'a> {
         let limb = |sd: f64| sd * f64::from(has_lamp);
         let sds = Light {
             blur_px: 2.0 * blur_px,
-            // Under clipping a wider blur and more sharpening cannot be told apart.
-            sharpening: if clipped { 0.05 } else { 0.4 },
+            sharpening: 0.4,
             halo_px: 0.12 * start.halo_px,
             lamp: limb(clues.lamp.map_or(0.3, |lamp| lamp.1)),
             lamp_offset: Point::repeat(limb(0.12 * lamp)),
@@ -328,7 +329,7 @@ impl<'a> Problem<'a> {
         let mut levels: Vec<Levels> = self.probes.iter().map(first_levels).collect();
         let mut cost = self.cost(&now, &levels);
         let (mut sd_px, mut offset_sd) = (0.0, 0.0);
-        for _ in 0..MOST_STEPS {
+        for round in 0..MOST_STEPS {
             let (covariance, step, blocks) = self.step(&now, &levels)?;
             let by_light = blocks.iter().map(|block| block.coupling.row(0).transpose());
             let by_light = by_light.sum::<Terms>() / blocks.len() as f64;
@@ -336,6 +337,8 @@ impl<'a> Problem<'a> {
             offset_sd = covariance[(5, 5)].sqrt();
             let better = [1.0, 0.4, 0.1].into_iter().find_map(|share| {
                 let mut next = light(terms(&now) + step * share);
+                // Under clipping, a wider blur and more sharpening cannot be told apart.
+                next.sharpening = next.sharpening.min(if self.start.sharpening < 0.0 { 0.0 } else { f64::MAX });
                 // A lamp that once has no width can never regain it.
                 next.lamp = next.lamp.max(0.3 * now.lamp);
                 let taken = terms(&next) - terms(&now);
@@ -350,7 +353,7 @@ impl<'a> Problem<'a> {
             let Some((next, moved, next_cost)) = better else { break };
             let gain = cost - next_cost;
             (now, levels, cost) = (next, moved, next_cost);
-            if gain < SETTLED || cost - 3.0 * gain > to_beat + LIMB_COST {
+            if gain < SETTLED || round > 1 && cost - 6.0 * gain > to_beat + 2.0 * LIMB_COST {
                 break;
             }
         }

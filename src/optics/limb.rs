@@ -41,8 +41,6 @@ pub(super) struct Mark {
 pub(super) struct Rim {
     pub marks: Vec<Mark>,
     pub lit: Lit,
-    /// The blur that rounds a corner.
-    pub corner_px: f64,
     /// How far the marks lie from the rough outline, beyond a shift all round.
     pub roughness_px: f64,
 }
@@ -97,13 +95,11 @@ pub(super) fn measure(
     }
     let lit = light::fit(&probes, &clues, earlier)?;
 
-    // Clipping leaves only the foot of a blur, and that is all that a corner can round.
-    let corner_px = lit.light.blur_px.min(if probes.iter().all(|probe| probe.profile.is_clipped()) { blur_px } else { f64::MAX });
     let marks = stretches.iter().zip(limbs).enumerate().filter_map(|(index, (stretch, limb))| {
         let nearest = (0..places.len()).min_by_key(|&probe| places[probe].abs_diff(index))?;
         let is_alike = probes[nearest].limb.normal.y * limb.normal.y > 0.0;
         let near = lit.levels[nearest];
-        mark(view, stretch, limb, base, (&lit, corner_px), Levels { extra: near.extra * f64::from(is_alike), ..near })
+        mark(view, stretch, limb, base, &lit, Levels { extra: near.extra * f64::from(is_alike), ..near })
     });
     let mut marks: Vec<Mark> = marks.collect();
     leave_out_shaded(&mut marks, &lit);
@@ -115,7 +111,6 @@ pub(super) fn measure(
         roughness_px: quantile(depths(), 0.9) - quantile(depths(), 0.1),
         marks,
         lit,
-        corner_px,
     })
 }
 
@@ -134,11 +129,11 @@ fn profiles(view: &View, stretches: &[Stretch], radii: &[f64], base: Line) -> Ve
 }
 
 /// Places the edge in one stretch, from the levels of the nearest probe.
-fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, (lit, corner_px): (&Lit, f64), near: Levels) -> Option<Mark> {
+fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near: Levels) -> Option<Mark> {
     let light = &lit.light;
-    let reach = 2.8 * light.blur_px + 1.5 + light.sharpening.abs().min(1.0) * light.halo_px;
+    let reach = 2.8 * light.blur_px + 1.5 + light.halo_reach_px() / 2.0;
     let depths = [-reach, limb.rim_px(light) + reach].map(|depth| near.depth_px + depth);
-    let profile = Profile::across(view, stretch, depths, 0.4 * light.blur_px.max(1.0), Some((base, corner_px)));
+    let profile = Profile::across(view, stretch, depths, 0.4 * light.blur_px.max(1.0), Some((base, light.blur_px)));
     let [outside, inside] = profile.ends().map(|grey| lit.response.decode(grey).into());
     let clipped = profile.is_clipped();
     let start = Levels {
@@ -146,7 +141,7 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, (lit, corner_px)
         inside,
         ..near
     };
-    let freedom = [if clipped { 1e-4 } else { 1.0 }, 0.7];
+    let freedom = [if clipped { 1e-4 } else { 1.0 }, 1.0];
     let placed = edge::place(&profile, (light, &lit.response), &Body::Limb(limb), start, freedom)?;
     let depth_px = placed.levels.depth_px;
     // Blur draws a curved edge towards its centre.
@@ -154,7 +149,7 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, (lit, corner_px)
     let seen = [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
     let is_whole = (depth_px - seen[0]).min(seen[1] - depth_px) > 1.5 * light.blur_px;
     // The substrate cuts off the rim of a flat foot.
-    let clearance = CLEARANCE_BLURS * corner_px + 0.8 * limb.rim_px(light) * limb.normal.y.max(0.0);
+    let clearance = CLEARANCE_BLURS * light.blur_px + limb.rim_px(light) * (0.3 + 0.8 * limb.normal.y.max(0.0));
     (is_whole && base.height(at) > clearance).then_some(Mark {
         at,
         limb,

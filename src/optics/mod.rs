@@ -174,7 +174,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Optio
         let old = sketch.baseline;
         let [first, last] = [0, 1].map(|end| old.to_picture(Point::new(sketch.contacts_x[end], plane.heights_px[end])));
         let base = Line::through(first, last)?;
-        let clear = marks.iter().map(|mark| mark.at).filter(|&at| base.height(at) > 2.5 * rim.corner_px);
+        let clear = marks.iter().map(|mark| mark.at).filter(|&at| base.height(at) > 2.5 * light.blur_px);
         let points: Vec<Point> = clear.collect();
         let below = |end: usize, above: Option<&Point>| {
             let heights = [plane.heights_px[end] + light.blur_px, above.map_or(0.0, |&at| old.height(at) - 1.0)];
@@ -210,7 +210,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Optio
                 baseline_sd_px: plane.sd_px.map(|sd| sd * zoom),
                 bias_sd_px: bias_px.hypot(rim.lit.sd_px()) * zoom,
                 ripple_sd_px: ripple_px * zoom,
-                blur_px: rim.corner_px * zoom,
+                blur_px: light.blur_px * zoom,
             },
             support: plane.support,
             stop_odds: plane.stop_odds,

@@ -98,7 +98,7 @@ impl Table {
     /// A plane that something else has placed, if the flanks end there.
     fn given(&self, heights_px: [f64; 2], sd_px: f64, support: Support, chance: f64) -> Rival {
         let at_foot = |end: usize| {
-            let sd_px = sd_px.hypot(self.heights[end][0] - self.heights[end][1]);
+            let sd_px = sd_px.hypot(0.6 * (self.heights[end][0] - self.heights[end][1]));
             let each = self.heights[end].iter().zip(&self.likelihoods[end]);
             each.map(|(height, l)| l[0] - ((height - heights_px[end]) / sd_px).powi(2) / 2.0).fold(f64::MIN, f64::max)
         };
@@ -152,7 +152,14 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
         rival.weight += f64::ln(chance);
         rivals.push(rival);
     }
-    rivals.extend(shore.map(|shore| table.given(shore.heights_px, shore.sd_px, Support::Edge, 1.0 - mirror_chance)));
+    if let Some(shore) = shore {
+        let fade_chance = shore.fade.map_or(0.0, |fade| fade.chance);
+        rivals.push(table.given(shore.heights_px, shore.sd_px, Support::Edge, (1.0 - mirror_chance) * (1.0 - fade_chance)));
+        rivals.extend(shore.fade.map(|fade| {
+            let (heights_px, sd_px) = (shore.heights_px.map(|height| height - fade.depth_px), shore.sd_px.hypot(0.15 * fade.depth_px));
+            table.given(heights_px, sd_px, Support::Edge, (1.0 - mirror_chance) * fade.chance)
+        }));
+    }
     if matches!(sketch.support, Support::Frame) {
         rivals.push(table.given([0.0; 2], 0.0, Support::Frame, 0.5));
     }
@@ -234,6 +241,8 @@ fn shore(
                 sense * outermost + sense * (2.5 * blur_px + 1.0) / lean[end]
             }),
         };
-        search.shore()
+        // The two sides may have found different edges.
+        let skew = |shore: &Shore| (shore.heights_px[1] - shore.heights_px[0]).abs();
+        search.shore().filter(|shore| skew(shore) < 4.0 * sketch.slope_sd * width + 2.0 * blur_px)
     })
 }

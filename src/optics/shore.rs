@@ -26,6 +26,7 @@ pub(super) struct Shore {
     /// The height of the substrate at each foot, if this edge is in its plane.
     pub heights_px: [f64; 2],
     pub sd_px: f64,
+    pub fade: Option<Fade>,
     /// The deviation of the difference between the two heights.
     pub skew_sd_px: f64,
     /// The blur that it has beyond the drop's, as a share of that.
@@ -34,6 +35,14 @@ pub(super) struct Shore {
     sag_px: f64,
     /// Positive for a convex sample.
     pub radius_px: Option<f64>,
+}
+
+/// A soft edge read as the fade towards a matte plane, and not as a sharp one out of focus.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fade {
+    /// How far below the edge's middle that plane lies.
+    pub depth_px: f64,
+    pub chance: f64,
 }
 
 /// One stretch of the edge: where it is centred, and its profile about that place.
@@ -155,21 +164,18 @@ impl Search<'_> {
             let fits: Vec<_> = fits.filter_map(|piece| place(piece, body, extra, 10.0)).collect();
             let typical = |of: fn(&edge::Placed) -> f64| median(fits.iter().map(of));
             let variance = if fits.is_empty() { f64::INFINITY } else { typical(|fit| fit.variance) };
-            (typical(|fit| fit.levels.extra.abs()), variance)
+            (typical(|fit| fit.levels.extra.abs()), typical(|fit| fit.levels.depth_px), variance)
         };
-        let (defocus_px, variance) = tried(Body::Defocused, excess);
-        // A fade has 0.6 of its width for a deviation, and lies 0.8 of it above its plane.
+        let (defocus_px, depth_px, variance) = tried(Body::Defocused, excess);
+        // A fade has 0.6 of its width for a deviation.
         let fade = (defocus_px > 0.55 * light.blur_px).then(|| tried(Body::Fading, defocus_px / 0.6));
-        let chance = fade.map_or(0.0, |(_, other)| 1.0 / (1.0 + (other / variance).powi(6)));
-        let (body, extra) = match fade {
-            Some((width, _)) if chance > 0.5 => (Body::Fading, width),
-            _ => (Body::Defocused, defocus_px),
-        };
-        let kind_sd_px = (0.8 * fade.map_or(0.0, |fade| fade.0))
-            * chance.min(1.0 - chance).sqrt().hypot(0.15);
+        let fade = fade.filter(|fade| fade.2.is_finite()).map(|(_, plane_px, other)| Fade {
+            depth_px: plane_px - depth_px,
+            chance: (1.0 / (1.0 + (other / variance).powi(4))).clamp(0.002, 0.998),
+        });
 
         let points = pieces.iter().filter_map(|piece| {
-            let placed = place(piece, body, extra, 1e-3)?;
+            let placed = place(piece, Body::Defocused, defocus_px, 1e-3)?;
             Some((piece.at - Point::y() * placed.levels.depth_px, piece.length_px))
         });
         let points: Vec<(Point, f64)> = points.collect();
@@ -186,7 +192,8 @@ impl Search<'_> {
         let outermost = points.iter().map(|(at, _)| ((at.x - middle) / half).abs()).fold(1.0, f64::max);
         Some(Shore {
             heights_px: [terms.x - terms.y + terms.z, terms.x + terms.y + terms.z],
-            sd_px: sd_px.hypot(kind_sd_px),
+            sd_px: sd_px.hypot(0.1 * defocus_px),
+            fade,
             skew_sd_px: 1.4 * sd_px,
             sag_px: parabola.map_or(0.0, |(terms, _)| terms.z),
             defocus: defocus_px / light.blur_px,

@@ -97,6 +97,9 @@ impl Batch<'_> {
         draw: impl Fn(Position, &Picture, &[Measurement]) -> Option<Drawing> + Sync,
         mut deliver: impl FnMut(Measured<Drawing>) -> ControlFlow<Stop>,
     ) -> ControlFlow<Stop> {
+        // Once glibc has freed a block this large, it keeps a picture's buffers for the next one,
+        // and does not fetch them from the system page by page.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
         let allowance = Allowance::new(PIXELS_IN_FLIGHT);
         let work = |(source, frame): (usize, Result<Frame, Box<Record>>)| {
             let _loan = allowance.borrow(expected_pixels(&self.sources[source]));
