@@ -7,7 +7,7 @@ use super::Point;
 /// Near the top a horizontal slice is too small to measure: there the normal leans less than this.
 const LEAST_LEAN: f64 = 0.13;
 /// How firmly each power of the quartic is held to 0. The flanks of a flat drop tell little.
-const STIFFNESS: [f64; 5] = [0.001, 0.001, 0.02, 0.3, 0.3];
+const STIFFNESS: [f64; 5] = [0.001, 0.001, 0.005, 0.05, 0.02];
 
 /// The radius of curvature along the line of sight, at each point of a side view.
 ///

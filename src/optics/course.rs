@@ -22,6 +22,9 @@ const MIRROR_SD: f64 = 0.008;
 const GATE_SDS: f64 = 3.5;
 /// One glint or speck spoils many rows, so a run of strays costs no more than this.
 const MOST_LOSS: f64 = 3.5;
+/// But rows that are as clean as this, in pixels, and still miss the course, may cost up to this.
+const CLEAN_PX: f64 = 0.15;
+const MOST_CLEAN_LOSS: f64 = 10.0;
 /// What a faint row adds where the sketch has an edge.
 const SKETCHED_SCORE: f64 = 0.35;
 /// A row with less than this share of the foot's contrast is passing onto another background.
@@ -77,7 +80,8 @@ impl<'a> Likelihood<'a> {
             let earlier = &likelihood.course_above(row.level).clone();
             let is_sought = row.level < flank.highest_px + CORNER_BLURS * flank.blur_px;
             let score = if is_sought { likelihood.direct(earlier, row) } else { 0.0 };
-            let sum = (likelihood.sums[index] + score).max(likelihood.peaks[index] - MOST_LOSS);
+            let most = if row.contrast > FADING && row.sd_px < CLEAN_PX { MOST_CLEAN_LOSS } else { MOST_LOSS };
+            let sum = (likelihood.sums[index] + score).max((likelihood.peaks[index] - most).min(likelihood.sums[index]));
             likelihood.sums.push(sum);
             likelihood.peaks.push(sum.max(likelihood.peaks[index]));
 
@@ -178,7 +182,7 @@ impl<'a> Likelihood<'a> {
             let folded = Point::new(row.at.x - shift, height + distance);
             sums[1] += self.score(course, folded, sd_px, stray).max(-0.1 - 2.0 * own);
         }
-        let least = self.peaks[first] - MOST_LOSS + self.beyond[last];
+        let least = (self.peaks[first] - MOST_LOSS).min(self.sums[first]) + self.beyond[last];
         sums = sums.map(|sum| sum.max(least));
         // A reflection needs rows to show in.
         if flank.end_px().is_some_and(|end| height < end + 0.5 * flank.blur_px) {

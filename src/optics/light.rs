@@ -224,7 +224,7 @@ impl<'a> Problem<'a> {
             sharpening: 0.4,
             halo_px: 0.12 * start.halo_px,
             lamp: limb(clues.lamp.map_or(0.3, |lamp| lamp.1)),
-            lamp_offset: Point::repeat(limb(0.12 * lamp)),
+            lamp_offset: Point::repeat(limb(if clipped { 0.03 } else { 0.12 } * lamp)),
             lamp_level: if clipped { CLIPPED_LEVEL.1 } else { limb(0.1 * start.lamp_level * f64::from(shaded)) },
             limb_scale: limb(0.12),
             room: limb(ROOM_SD * start.lamp_level),

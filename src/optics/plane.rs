@@ -17,7 +17,7 @@ use crate::view::View;
 /// The plane is sought within this share of the drop's size of the rough one, or this many blurs.
 const RANGE: (f64, f64) = (0.09, 7.0);
 /// The heights that are tried on the first, rough pass, and on the second.
-const TRIALS: (usize, usize) = (32, 14);
+const TRIALS: (usize, usize) = (32, 18);
 /// Rows do not run along a curved sample, so its edge is allowed this much less log-probability.
 const CURVED_ALLOWANCE: f64 = 10.0;
 /// A sample's edges are parallel to its plane to about this angle, in radians.
@@ -136,22 +136,25 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
         let (expected, sd) = shore.map_or((0.0, sketch.slope_sd * width), |shore| {
             (shore.heights_px[1] - shore.heights_px[0], shore.skew_sd_px.hypot(PARALLEL * width))
         });
-        density(miss - expected, sd.hypot(0.5 * step))
+        // Squared, it has the lighter tails of seven degrees of freedom.
+        let sd = 1.5 * sd.hypot(0.5 * step);
+        4.3 * sd * density(miss - expected, sd).powi(2)
     };
     let near_sketch = |height: f64| density(height, sketch.sd_px.max(blur_px));
     let anywhere = |height: f64| near_sketch(height).midpoint(1.0 / (range + highest));
     // A front edge that is out of focus lies well before the drop, and leaves room for a reflection.
     let mirror_chance = shore.map_or(0.25, |shore| (0.1 + 0.2 * shore.defocus).min(0.4));
 
-    let mut rivals = Vec::new();
-    for (support, prior, chance) in [
-        (Support::Reflection, &anywhere as &dyn Fn(f64) -> f64, mirror_chance),
-        (Support::Ends, &near_sketch, if shore.is_some() { 0.1 } else { 0.25 }),
-    ] {
-        let mut rival = table.posterior(support, prior, &skew);
-        rival.weight += f64::ln(chance);
-        rivals.push(rival);
+    // A good reflection's likelihood is sharper than the table's steps, so it gets a finer one.
+    let mut mirror = table.posterior(Support::Reflection, &anywhere, &skew);
+    let step = (range + highest) / TRIALS.0 as f64;
+    if mirror.sd_px[0].min(mirror.sd_px[1]) < step {
+        let about = |end: usize| [-3.0, 3.0].map(|sds| mirror.heights_px[end] + sds * mirror.sd_px[end].hypot(0.4 * step));
+        mirror = Table::new(&likelihoods, [0, 1].map(about), TRIALS.1).posterior(Support::Reflection, &anywhere, &skew);
     }
+    let bare = table.posterior(Support::Ends, &near_sketch, &skew);
+    let chances = [(mirror, mirror_chance), (bare, if shore.is_some() { 0.1 } else { 0.25 })];
+    let mut rivals: Vec<Rival> = chances.map(|(rival, chance)| Rival { weight: rival.weight + f64::ln(chance), ..rival }).into();
     if let Some(shore) = shore {
         let fade_chance = shore.fade.map_or(0.0, |fade| fade.chance);
         rivals.push(table.given(shore.heights_px, shore.sd_px, Support::Edge, (1.0 - mirror_chance) * (1.0 - fade_chance)));
@@ -172,14 +175,6 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
     }
 
     let mut best = rivals[0];
-    if best.support == Support::Reflection {
-        let step = (range + highest) / TRIALS.0 as f64;
-        let about = |end: usize| [-3.0, 3.0].map(|sds| best.heights_px[end] + sds * best.sd_px[end].hypot(0.4 * step));
-        if best.sd_px[0].max(best.sd_px[1]) < step {
-            let finer = Table::new(&likelihoods, [0, 1].map(about), TRIALS.1);
-            best = Rival { weight: best.weight, ..finer.posterior(best.support, &anywhere, &skew) };
-        }
-    }
     // Seen edge-on, a sample's edge lies in its plane, and is the sharper witness of the two.
     let is_there = |rival: &&Rival| (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < 0.45 * blur_px);
     if let Some(edge) = rivals.iter().filter(is_there).find(|rival| rival.support == Support::Edge) {

@@ -8,8 +8,8 @@ use crate::geometry::{Line, Point};
 use crate::optics::{Sketch, Support};
 
 /// A drop whose probability is below this is doubted, and below the second number refused.
-pub(super) const SURE: f64 = 0.6;
-pub(super) const POSSIBLE: f64 = 0.12;
+pub(super) const SURE: f64 = 0.85;
+pub(super) const POSSIBLE: f64 = 0.15;
 /// Two baselines within this share of the drop's size, or this many pixels, are one: the
 /// measurement will find the same plane from either.
 const SAME: (f64, f64) = (0.06, 5.0);
@@ -116,6 +116,12 @@ impl Reading {
         self.sketch.baseline.direction.dot(&line.direction) > 0.99
             && !self.covers(best.top)
             && self.contacts().into_iter().all(is_level)
+    }
+
+    /// What the odds have lost to a fault that the row names by a warning of its own.
+    pub fn declared_loss(&self) -> f64 {
+        let declared = FAULTS.iter().zip(WEIGHTS).filter(|(fault, _)| ["cropped", "cut"].contains(&fault.name));
+        declared.map(|(fault, weight)| weight * (fault.measure)(&self.evidence)).sum()
     }
 
     /// The fault that weighs most.

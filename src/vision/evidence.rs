@@ -20,7 +20,6 @@ const CLEAR_PX: f64 = 2.0;
 
 /// A fault's name, the doubt that it raises, and how it is measured.
 pub(super) struct Fault {
-    #[cfg_attr(not(feature = "training"), expect(dead_code))]
     pub name: &'static str,
     pub doubt: &'static str,
     pub measure: fn(&Evidence) -> f64,
@@ -41,14 +40,13 @@ const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
 const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
-pub(super) const FAULTS: [Fault; 34] = [
+pub(super) const FAULTS: [Fault; 33] = [
     fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share)),
     fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
     fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
     fault("faint", "other shapes stand out more", |e| excess(1.0 / e.prominence)),
     fault("soft", "it is badly out of focus", |e| excess(e.softness)),
     fault("bright", "it is a bright shape, as a highlight is", |e| 1.0 - e.darkness),
-    fault("hollow", "it may be the edge of the light, round a dark drop", |e| (1.0 - e.darkness) * e.dark_core),
     fault("stroke", "it is a thin line, as in a drawing", |e| e.stroke),
     fault("enclosed", "it lies inside a larger rounded shape", |e| e.enclosure),
     fault("broken", "its outline has gaps", |e| 5.0 * e.gap_share),
@@ -61,10 +59,10 @@ pub(super) const FAULTS: [Fault; 34] = [
     fault("ball", "it hardly touches the substrate", |e| excess(0.4 / e.base_share)),
     fault("flat", "it is so flat that it may be a swell of the substrate", |e| excess(0.15 * e.width_px / e.height_px)),
     fault("tall", NOT_LIQUID, |e| 5.0 * excess(e.height_px / e.width_px)),
+    fault("spanning", "it runs from one side of the frame to another, as a sample does", |e| f64::from(e.is_spanning)),
     fault("cut", "the frame cuts it", |e| f64::from(e.is_cut)),
     fault("cropped", "it stands on the frame's edge", |e| f64::from(e.is_cropped)),
     fault("goes_on", GOES_ON, |e| e.each(|end| (e.onward[end] - e.mirror[end]).max(0.0))),
-    fault("may_go_on", GOES_ON, |e| e.each(|end| e.onward[end]) * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
     fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
     fault("sliced", GOES_ON, |e| e.onward[0].max(e.onward[1]) * (1.0 - e.fold_gain.clamp(0.0, 1.0)) * (1.0 - e.underside)),
     fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
@@ -97,9 +95,8 @@ pub(super) struct Evidence {
     pub darkness: f64,
     /// The share of it that has the same colour on both sides.
     pub stroke: f64,
-    /// The strength of an arc that bends round it, and of a dark one that stands in it.
+    /// The strength of an arc that bends round it.
     enclosure: f64,
-    dark_core: f64,
     gap_share: f64,
     /// Over what blur would explain.
     foot_gaps: [f64; 2],
@@ -110,6 +107,7 @@ pub(super) struct Evidence {
     straight_share: f64,
     /// The base over the width.
     base_share: f64,
+    is_spanning: bool,
     is_cut: bool,
     is_cropped: bool,
     /// At each foot, the support for the outline going on below the baseline, and for its mirror image.
@@ -163,6 +161,7 @@ impl Evidence {
             points: candidate.outline.len() as f64,
             zoom: zoom / edges.view.usual_factor() as f64,
             base_share: 2.0 * candidate.radius() / candidate.width(),
+            is_spanning: !candidate.is_frame && candidate.feet.iter().all(|foot| edges.gradient.clearance(foot.contact) < GAP_PX),
             is_cut: candidate.hidden_end.is_some(),
             is_cropped: candidate.is_frame,
             ..Self::default()
@@ -173,6 +172,11 @@ impl Evidence {
         evidence.measure_below(candidate, edges, faint);
         evidence.measure_substrate(candidate, edges, faint);
         evidence
+    }
+
+    /// Nothing but its own underside says that it stands on anything.
+    pub fn is_adrift(&self) -> bool {
+        !self.is_cropped && [self.near_shore, self.parallel, self.mirror[0], self.mirror[1]].iter().all(|&sign| sign < 0.2)
     }
 
     fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
@@ -201,12 +205,6 @@ impl Evidence {
         });
         let weight = |arc: &super::arcs::Arc| (3.0 * arc.strength() / (strength * outline.len() as f64)).min(1.0) * arc.prior();
         self.enclosure = surrounding.map(weight).fold(0.0, f64::max);
-        let stands_inside = |arc: &&super::arcs::Arc| {
-            let [first, middle, last] = [0, 1, 2].map(|half| candidate.base.to_local(arc.edgels[half * (arc.edgels.len() - 1) / 2].at));
-            let is_inside = |point: Point| point.x.abs() < 0.9 * candidate.radius() && point.y < 0.9 * candidate.height();
-            arc.polarity > 0.0 && first.y.max(last.y) < 0.3 * middle.y && [first, middle, last].into_iter().all(is_inside)
-        };
-        self.dark_core = edges.arcs.iter().take(8).filter(stands_inside).map(weight).fold(0.0, f64::max);
         strength
     }
 

@@ -155,15 +155,21 @@ pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> R
     let view = View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
     let search = search::search(view, hints, false);
     let is_hinted = hints.contact_points.or(hints.baseline).is_some();
+    // A shape that looks like something else must be a drop more likely than not.
+    let least = match search.cause {
+        _ if is_hinted => 0.0,
+        NoDrop::Floating | NoDrop::Hanging => 0.5,
+        _ => choice::POSSIBLE,
+    };
     let choices = choice::choose(&search.readings);
     // One side of a drop is too little to go on, unless it is plainly the picture's subject.
     let is_whole = |choice: &Choice| choice.reading.sketch.hidden_end.is_none();
-    let choices = choices.iter().take_while(|choice| is_hinted || choice.probability > choice::POSSIBLE / 2.0);
-    let choices = choices.enumerate().filter_map(|(rank, choice)| (is_whole(choice) || rank == 0 && choice.probability > choice::SURE).then_some(choice));
+    let choices = choices.iter().take_while(|choice| choice.probability >= least / 4.0);
+    let choices = choices.enumerate().filter_map(|(rank, choice)| (is_whole(choice) || rank == 0 && choice.probability > 0.5).then_some(choice));
     let measured = choices.filter_map(|choice| {
         if std::env::var("DBG").is_ok() { eprintln!("choice p {:.2}", choice.probability); }
         let polarity = (choice.reading.evidence.darkness - 0.5).signum();
-        Some((review::review(choice, &view, stated, is_hinted)?, polarity))
+        Some((review::review(choice, &view, stated, least)?, polarity))
     });
     let (drops, polarities): (Vec<Sighting>, Vec<f64>) = measured.unzip();
     let best = drops.first().ok_or(if is_hinted { NoDrop::NotOnHint } else { search.cause })?;

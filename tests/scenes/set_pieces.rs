@@ -84,7 +84,7 @@ fn assert_refused(image: &GrayImage, seen: &str) {
     assert_eq!(
         (found.len(), found[0].status),
         (1, Status::Failed),
-        "{found:?}"
+        "{seen}: {found:?}"
     );
     assert!(
         found[0].message.as_ref().unwrap().contains(seen),
