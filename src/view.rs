@@ -127,7 +127,9 @@ impl<'a> View<'a> {
         let index = y * self.picture.width + x;
         let value = match &self.picture.samples {
             Samples::Grey8(samples) if self.factor == 1 => samples[index].into(),
-            Samples::Rgb8(samples) if self.factor == 1 => mixed(&samples[3 * index..][..3], self.mix),
+            Samples::Rgb8(samples) if self.factor == 1 => {
+                mixed(&samples[3 * index..][..3], self.mix)
+            }
             _ => self.block_mean(x, y),
         };
         (value - self.black) * self.gain
@@ -165,7 +167,10 @@ impl<'a> View<'a> {
     pub fn between(&self, point: Point) -> f32 {
         // Truncation is quicker than `floor`, and the same but outside the frame.
         let (x, y) = (point.x.min(1e9) as i64, point.y.min(1e9) as i64);
-        let (u, v) = ((point.x - x as f64).max(0.0) as f32, (point.y - y as f64).max(0.0) as f32);
+        let (u, v) = (
+            (point.x - x as f64).max(0.0) as f32,
+            (point.y - y as f64).max(0.0) as f32,
+        );
         let row = |y| self.grey(x, y) * (1.0 - u) + self.grey(x + 1, y) * u;
         row(y) * (1.0 - v) + row(y + 1) * v
     }
@@ -179,7 +184,12 @@ impl<'a> View<'a> {
     pub fn brightest(&self) -> f32 {
         const PROBES: usize = 16;
         let place = |index: usize, size: usize| ((2 * index + 1) * size / (2 * PROBES)) as i64;
-        let grey = |k: usize| self.grey(place(k % PROBES, self.width), place(k / PROBES, self.height));
+        let grey = |k: usize| {
+            self.grey(
+                place(k % PROBES, self.width),
+                place(k / PROBES, self.height),
+            )
+        };
         crate::statistics::quantile((0..PROBES * PROBES).map(|k| grey(k).into()), 0.95) as f32
     }
 
@@ -238,11 +248,7 @@ fn mixed<T: Copy + Into<f32>, const N: usize>(pixel: &[T], mix: [f32; N]) -> f32
 }
 
 /// The weights of the channels under which the picture's edges are strongest.
-fn strongest_mix<T: Copy + Into<f32>>(
-    samples: &[T],
-    width: usize,
-    window: [usize; 4],
-) -> [f32; 3] {
+fn strongest_mix<T: Copy + Into<f32>>(samples: &[T], width: usize, window: [usize; 4]) -> [f32; 3] {
     let [left, top, right, bottom] = window;
     let step = ((right - left) * (bottom - top) / COLOUR_PROBES).isqrt() + 1;
     let colour = |x: usize, y: usize| {

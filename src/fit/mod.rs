@@ -203,10 +203,17 @@ impl Likeness {
         const STRETCHES: usize = 28;
         let trial = fit.exact?.trial;
         let residuals = &trial.residuals.values;
-        let Placement { centre_x, radius_px, .. } = trial.placement;
+        let Placement {
+            centre_x,
+            radius_px,
+            ..
+        } = trial.placement;
         Some(Self {
-            misfit_px: rms(residuals.chunks(residuals.len().div_ceil(STRETCHES)).filter_map(|stretch| median(stretch.iter().copied()))),
-            contacts: [-radius_px, radius_px].map(|x| outline.baseline.to_picture(Point::new(centre_x + x, 0.0))),
+            misfit_px: rms(residuals
+                .chunks(residuals.len().div_ceil(STRETCHES))
+                .filter_map(|stretch| median(stretch.iter().copied()))),
+            contacts: [-radius_px, radius_px]
+                .map(|x| outline.baseline.to_picture(Point::new(centre_x + x, 0.0))),
         })
     }
 }

@@ -74,7 +74,10 @@ impl Line {
 
     /// A direction in the picture as (x, z).
     pub fn turned(self, direction: Point) -> Point {
-        Point::new(direction.dot(&self.direction), direction.dot(&self.normal()))
+        Point::new(
+            direction.dot(&self.direction),
+            direction.dot(&self.normal()),
+        )
     }
 
     /// (x, z) as a picture point.

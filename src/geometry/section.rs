@@ -20,7 +20,8 @@ pub(crate) fn depth_radii(points: &[(Point, Point)]) -> Vec<f64> {
     let x_at = |flank: &[(Point, Point)], rising: bool, z: f64| {
         let next = flank.partition_point(|(point, _)| (point.y < z) == rising);
         let nearest = [next.max(1) - 1, next.min(flank.len() - 1)].map(|index| flank[index]);
-        let (point, normal) = nearest[usize::from((nearest[1].0.y - z).abs() < (nearest[0].0.y - z).abs())];
+        let (point, normal) =
+            nearest[usize::from((nearest[1].0.y - z).abs() < (nearest[0].0.y - z).abs())];
         point.x - (z - point.y) * normal.y / normal.x.abs().max(LEAST_LEAN).copysign(normal.x)
     };
     let half_width = (points[points.len() - 1].0.x - points[0].0.x).abs() / 2.0;
@@ -31,8 +32,15 @@ pub(crate) fn depth_radii(points: &[(Point, Point)]) -> Vec<f64> {
         let u = (2 * index + 1) as f64 / points.len() as f64 - 1.0;
         Vector5::from_fn(|power, _| u.powi(power as i32))
     };
-    let (mut matrix, mut pull) = (Matrix5::from_diagonal(&Vector5::from(STIFFNESS)), Vector5::zeros());
-    for (index, (point, normal)) in points.iter().enumerate().filter(|(_, (_, normal))| normal.x.abs() > LEAST_LEAN) {
+    let (mut matrix, mut pull) = (
+        Matrix5::from_diagonal(&Vector5::from(STIFFNESS)),
+        Vector5::zeros(),
+    );
+    for (index, (point, normal)) in points
+        .iter()
+        .enumerate()
+        .filter(|(_, (_, normal))| normal.x.abs() > LEAST_LEAN)
+    {
         let opposite = match index < top {
             true => x_at(&points[top..], false, point.y),
             false => x_at(&points[..=top], true, point.y),
@@ -42,6 +50,10 @@ pub(crate) fn depth_radii(points: &[(Point, Point)]) -> Vec<f64> {
         matrix += row * row.transpose();
         pull += row * (excess * normal.x);
     }
-    let terms = matrix.cholesky().map_or(Vector5::zeros(), |factor| factor.solve(&pull));
-    (0..points.len()).map(|index| 1.0 / (cap * (1.0 + powers(index).dot(&terms)).clamp(0.25, 3.0))).collect()
+    let terms = matrix
+        .cholesky()
+        .map_or(Vector5::zeros(), |factor| factor.solve(&pull));
+    (0..points.len())
+        .map(|index| 1.0 / (cap * (1.0 + powers(index).dot(&terms)).clamp(0.25, 3.0)))
+        .collect()
 }

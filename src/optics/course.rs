@@ -66,37 +66,67 @@ impl<'a> Likelihood<'a> {
     pub fn new(flank: &'a Flank) -> Self {
         let prior = Matrix4::from_diagonal(&Vector4::new(1e-4, 1e-3, 0.02, 30.0));
         let (mut matrix, mut pull) = (Matrix4::zeros(), Vector4::zeros());
-        let mut course = Course { terms: Vector4::zeros(), covariance: Matrix4::identity() * 1e3, scatter: 1.0 };
-        let upper = &flank.rows[..flank.rows.partition_point(|row| row.level > flank.highest_px / 2.0)];
+        let mut course = Course {
+            terms: Vector4::zeros(),
+            covariance: Matrix4::identity() * 1e3,
+            scatter: 1.0,
+        };
+        let upper = &flank.rows[..flank
+            .rows
+            .partition_point(|row| row.level > flank.highest_px / 2.0)];
         let is_clean = |[a, b, c]: &&[Row; 3]| {
             let bend = (a.at.x - 2.0 * b.at.x + c.at.x) * flank.chord.direction.y;
             (a.sd_px + b.sd_px + c.sd_px).is_finite() && bend.abs() < RAGGED_PX
         };
-        let clean = (upper.array_windows().filter(is_clean).count() + 3) as f64 / (upper.len().max(2) + 1) as f64;
-        let mut likelihood = Self { flank, worth: ROW_WORTH * clean.powi(3), courses: Vec::new(), sums: vec![0.0], peaks: vec![0.0], beyond: Vec::new() };
+        let clean = (upper.array_windows().filter(is_clean).count() + 3) as f64
+            / (upper.len().max(2) + 1) as f64;
+        let mut likelihood = Self {
+            flank,
+            worth: ROW_WORTH * clean.powi(3),
+            courses: Vec::new(),
+            sums: vec![0.0],
+            peaks: vec![0.0],
+            beyond: Vec::new(),
+        };
         let (mut last, mut taken) = (None, 0);
         for (index, row) in flank.rows.iter().enumerate() {
             likelihood.courses.push(course);
             let earlier = &likelihood.course_above(row.level).clone();
             let is_sought = row.level < flank.highest_px + CORNER_BLURS * flank.blur_px;
-            let score = if is_sought { likelihood.direct(earlier, row) } else { 0.0 };
-            let most = if row.contrast > FADING && row.sd_px < CLEAN_PX { MOST_CLEAN_LOSS } else { MOST_LOSS };
-            let sum = (likelihood.sums[index] + score).max((likelihood.peaks[index] - most).min(likelihood.sums[index]));
+            let score = if is_sought {
+                likelihood.direct(earlier, row)
+            } else {
+                0.0
+            };
+            let most = if row.contrast > FADING && row.sd_px < CLEAN_PX {
+                MOST_CLEAN_LOSS
+            } else {
+                MOST_LOSS
+            };
+            let sum = (likelihood.sums[index] + score)
+                .max((likelihood.peaks[index] - most).min(likelihood.sums[index]));
             likelihood.sums.push(sum);
             likelihood.peaks.push(sum.max(likelihood.peaks[index]));
 
             let (miss, variance) = likelihood.miss(earlier, row.at, row.sd_px);
-            if !row.sd_px.is_finite() || is_sought && taken > 5 && miss * miss > GATE_SDS.powi(2) * variance {
+            if !row.sd_px.is_finite()
+                || is_sought && taken > 5 && miss * miss > GATE_SDS.powi(2) * variance
+            {
                 continue;
             }
             let (distance, terms) = likelihood.terms(row.at);
-            let passed = last.replace(row.at).map_or(0.0, |last: Point| (row.at - last).norm());
+            let passed = last
+                .replace(row.at)
+                .map_or(0.0, |last: Point| (row.at - last).norm());
             let memory = (-passed.min(3.0) / flank.length_px).exp();
             matrix = matrix * memory + terms * terms.transpose() / row.sd_px.powi(2);
             pull = pull * memory + terms * (distance / row.sd_px.powi(2));
             let (miss, variance) = likelihood.miss(&course, row.at, row.sd_px);
-            course.scatter = (course.scatter * (0.9 + 0.1 * (2.0 * miss * miss / variance).min(6.0))).max(1.0);
-            course.covariance = (matrix + prior).cholesky().map_or(course.covariance, |factor| factor.inverse());
+            course.scatter =
+                (course.scatter * (0.9 + 0.1 * (2.0 * miss * miss / variance).min(6.0))).max(1.0);
+            course.covariance = (matrix + prior)
+                .cholesky()
+                .map_or(course.covariance, |factor| factor.inverse());
             course.terms = course.covariance * pull;
             taken += 1;
         }
@@ -122,14 +152,20 @@ impl<'a> Likelihood<'a> {
     fn terms(&self, point: Point) -> (f64, Vector4<f64>) {
         let local = self.flank.chord.to_local(point);
         let u = local / self.flank.length_px;
-        (local.y, Vector4::new(1.0, u.x, u.norm_squared(), u.x.powi(3)))
+        (
+            local.y,
+            Vector4::new(1.0, u.x, u.norm_squared(), u.x.powi(3)),
+        )
     }
 
     /// How far a point lies from a course, and the variance of that.
     fn miss(&self, course: &Course, point: Point, sd_px: f64) -> (f64, f64) {
         let (distance, terms) = self.terms(point);
         let variance = sd_px * sd_px + terms.dot(&(course.covariance * terms));
-        (distance - terms.dot(&course.terms), course.scatter * variance)
+        (
+            distance - terms.dot(&course.terms),
+            course.scatter * variance,
+        )
     }
 
     fn score(&self, course: &Course, point: Point, sd_px: f64, stray: f64) -> f64 {
@@ -145,18 +181,25 @@ impl<'a> Likelihood<'a> {
         };
         // The search sums an edge over many rows, and so sees one that is too faint for any of them.
         let is_sketched = row.level > self.flank.sketched_px && row.contrast < FADING;
-        if is_sketched { score.max(SKETCHED_SCORE * f64::from(row.contrast < DIM)) } else { score }
+        if is_sketched {
+            score.max(SKETCHED_SCORE * f64::from(row.contrast < DIM))
+        } else {
+            score
+        }
     }
 
     /// If the flank just ends at a height, if it is mirrored there, and if it goes on.
     pub fn at(&self, height: f64) -> [f64; 3] {
         let flank = self.flank;
         let first = self.above(height + CORNER_BLURS * flank.blur_px);
-        let last = self.above(height - MIRROR_DEPTH * flank.length_px * flank.chord.direction.y.abs().max(0.4));
+        let last = self.above(
+            height - MIRROR_DEPTH * flank.length_px * flank.chord.direction.y.abs().max(0.4),
+        );
         let course = &self.courses[first];
         let ahead_px = flank.rows.get(self.above(height)).map_or(0.0, |row| {
             let (_, terms) = self.terms(Point::new(row.at.x, row.level));
-            terms.dot(&(course.covariance * terms)).sqrt().min(0.5) * f64::from(row.sd_px.is_finite())
+            terms.dot(&(course.covariance * terms)).sqrt().min(0.5)
+                * f64::from(row.sd_px.is_finite())
         });
         let mut sums = [self.sums[first] + self.beyond[last]; 2];
         for row in &flank.rows[first..last] {
@@ -168,29 +211,48 @@ impl<'a> Likelihood<'a> {
             // The chance that the row's light comes from above the substrate, and the mean
             // distance from it, are those of a logistic curve as wide as the blur.
             let width = 0.58 * row.spread_px;
-            let fall = if above.abs() < 8.0 * width { (-above.abs() / width).exp() } else { 0.0 };
+            let fall = if above.abs() < 8.0 * width {
+                (-above.abs() / width).exp()
+            } else {
+                0.0
+            };
             let own = if above > 0.0 { 1.0 } else { fall } / (1.0 + fall);
             let distance = above.abs() + 2.0 * width * fall.ln_1p();
             if above > -0.3 * flank.blur_px {
-                sums[0] += self.direct(course, row) * (above / (0.6 * flank.blur_px) + 0.5).min(1.0);
+                sums[0] +=
+                    self.direct(course, row) * (above / (0.6 * flank.blur_px) + 0.5).min(1.0);
             }
             let shift = (1.0 - own) * flank.mirror_shift_px;
-            let extra_px = (1.0 - own) * MIRROR_SD * distance + 0.2 * (shift * flank.chord.direction.y).abs();
+            let extra_px =
+                (1.0 - own) * MIRROR_SD * distance + 0.2 * (shift * flank.chord.direction.y).abs();
             // Folding only interpolates the course, which must not count as a better fit.
             let sd_px = (row.sd_px.powi(2) + extra_px * extra_px + ahead_px * ahead_px).sqrt();
             let stray = own * STRAY_CHANCES[0] + (1.0 - own) * STRAY_CHANCES[1];
             let folded = Point::new(row.at.x - shift, height + distance);
-            sums[1] += self.score(course, folded, sd_px, stray).max(-0.1 - 2.0 * own);
+            sums[1] += self
+                .score(course, folded, sd_px, stray)
+                .max(-0.1 - 2.0 * own);
         }
         let least = (self.peaks[first] - MOST_LOSS).min(self.sums[first]) + self.beyond[last];
         sums = sums.map(|sum| sum.max(least));
         // A reflection needs rows to show in.
-        if flank.end_px().is_some_and(|end| height < end + 0.5 * flank.blur_px) {
+        if flank
+            .end_px()
+            .is_some_and(|end| height < end + 0.5 * flank.blur_px)
+        {
             sums[1] = sums[1].min(sums[0]) - MOST_LOSS;
         }
         // A flank that meets the substrate squarely is its own mirror image, and shows nothing.
         let smooth = self.sums[last] + self.beyond[last];
-        [sums[0], sums[1].min(smooth.max(sums[0]) + (self.lean(course, height) / LEAST_LEAN.0.hypot(LEAST_LEAN.1 * flank.rim_px)).powi(2)), smooth]
+        [
+            sums[0],
+            sums[1].min(
+                smooth.max(sums[0])
+                    + (self.lean(course, height) / LEAST_LEAN.0.hypot(LEAST_LEAN.1 * flank.rim_px))
+                        .powi(2),
+            ),
+            smooth,
+        ]
     }
 
     /// The angle between a course and the substrate's normal, about where it has this height.
@@ -198,7 +260,10 @@ impl<'a> Likelihood<'a> {
         let chord = self.flank.chord;
         let near = chord.origin + chord.direction * ((height - chord.origin.y) / chord.direction.y);
         let miss = |offset: Point| self.miss(course, near + offset, 0.0).0;
-        let normal = Point::new(miss(Point::x()) - miss(-Point::x()), miss(Point::y()) - miss(-Point::y()));
+        let normal = Point::new(
+            miss(Point::x()) - miss(-Point::x()),
+            miss(Point::y()) - miss(-Point::y()),
+        );
         (normal.y / normal.norm()).asin()
     }
 }

@@ -53,7 +53,11 @@ pub(super) struct Light {
 impl Light {
     /// How far the mask or the glow reaches beyond the blur.
     pub fn halo_reach_px(&self) -> f64 {
-        let halos = if self.sharpening < 0.0 { 2.0 * GLOW_HALOS } else { 1.0 };
+        let halos = if self.sharpening < 0.0 {
+            2.0 * GLOW_HALOS
+        } else {
+            1.0
+        };
         halos * self.halo_px * (5.0 * self.sharpening.abs()).min(1.0)
     }
 }
@@ -103,9 +107,15 @@ impl Limb {
     /// The share of that glint which a ray finds at a grazing angle.
     fn glint_share(&self, angle: f64) -> f64 {
         let lift = 2.0 * angle * self.normal.y;
-        let horizon = if self.mirrored { -self.horizon } else { self.horizon };
+        let horizon = if self.mirrored {
+            -self.horizon
+        } else {
+            self.horizon
+        };
         match lift < 0.0 {
-            true => ((0.3 * horizon.min(0.0) - lift) / SAMPLE_ANGLE).clamp(0.0, 1.0).sqrt(),
+            true => ((0.3 * horizon.min(0.0) - lift) / SAMPLE_ANGLE)
+                .clamp(0.0, 1.0)
+                .sqrt(),
             false => (lift / horizon.max(1e-3)).min(1.0).powi(2) * f64::from(!self.mirrored),
         }
     }
@@ -196,15 +206,26 @@ impl Curves {
             let place = depth_px / step - first;
             let middle = (place + 0.5) as usize;
             let u = place - middle as f64;
-            let weights = [(0.5 - u).powi(2) / 2.0, 0.75 - u * u, (0.5 + u).powi(2) / 2.0];
-            for (cell, weight) in curves.values.iter_mut().skip(middle.max(1) - 1).zip(weights) {
+            let weights = [
+                (0.5 - u).powi(2) / 2.0,
+                0.75 - u * u,
+                (0.5 + u).powi(2) / 2.0,
+            ];
+            for (cell, weight) in curves
+                .values
+                .iter_mut()
+                .skip(middle.max(1) - 1)
+                .zip(weights)
+            {
                 for (value, rise) in cell.iter_mut().zip(rises) {
                     *value += (weight * rise) as f32;
                 }
             }
         };
         match body {
-            Body::Limb(limb) if light.lamp > 0.0 => limb_rises(light, limb, inside_px + margin, rise),
+            Body::Limb(limb) if light.lamp > 0.0 => {
+                limb_rises(light, limb, inside_px + margin, rise)
+            }
             Body::Limb(_) => rise(0.0, [-1.0, 0.0, 0.0]),
             Body::Defocused | Body::Fading => {
                 // The derivative in the width comes from a slightly wider copy.
@@ -249,9 +270,13 @@ impl Curves {
         padded.extend_from_slice(&self.values);
         padded.resize(self.values.len() + 2 * reach, padded[padded.len() - 1]);
         let (values, padded) = (self.values.as_flattened_mut(), padded.as_flattened());
-        values.iter_mut().for_each(|value| *value *= 1.0 - share + scale);
+        values
+            .iter_mut()
+            .for_each(|value| *value *= 1.0 - share + scale);
         for (k, weight) in bell[..=reach].iter().enumerate().skip(1) {
-            let pairs = padded[4 * (reach - k)..].iter().zip(&padded[4 * (reach + k)..]);
+            let pairs = padded[4 * (reach - k)..]
+                .iter()
+                .zip(&padded[4 * (reach + k)..]);
             for (value, (before, after)) in values.iter_mut().zip(pairs) {
                 *value += weight * scale * (before + after);
             }
@@ -273,11 +298,15 @@ impl Curves {
         for cell in &mut greys.values {
             let [ground, room, extra, _] = *cell;
             let own = 1.0 - ground - room;
-            let (grey, slope) = response.encode(outside * ground + light.room as f32 * room + inside * own + glint * extra);
+            let (grey, slope) = response
+                .encode(outside * ground + light.room as f32 * room + inside * own + glint * extra);
             *cell = [grey, slope * ground, slope * own, slope * by_extra * extra];
         }
         if light.sharpening > 0.0 {
-            greys.blur(light.halo_px * f64::from(self.per_px), -light.sharpening as f32);
+            greys.blur(
+                light.halo_px * f64::from(self.per_px),
+                -light.sharpening as f32,
+            );
         }
         greys
     }
@@ -285,13 +314,17 @@ impl Curves {
     /// The four values at a depth, and the slope of the first.
     #[inline]
     pub fn at(&self, depth_px: f32) -> ([f32; 4], f32) {
-        let place = ((depth_px - self.first_px) * self.per_px).clamp(1.0, self.values.len() as f32 - 2.0);
+        let place =
+            ((depth_px - self.first_px) * self.per_px).clamp(1.0, self.values.len() as f32 - 2.0);
         let middle = ((place + 0.5) as u32).max(1);
         let u = place - middle as f32;
         let cell = |index: u32| Vector4::from(self.values[index as usize]);
         let (before, here, after) = (cell(middle - 1), cell(middle), cell(middle + 1));
         let (slope, bend) = ((after - before) / 2.0, before + after - 2.0 * here);
-        ((here + (slope + bend * (u / 2.0)) * u).into(), (slope.x + u * bend.x) * self.per_px)
+        (
+            (here + (slope + bend * (u / 2.0)) * u).into(),
+            (slope.x + u * bend.x) * self.per_px,
+        )
     }
 
     /// The depth at which the first curve is halfway between its ends.
@@ -325,7 +358,9 @@ impl Curves {
 /// Gives each change in the limb's shares of light to `rise`, down to `deepest_px`.
 fn limb_rises(light: &Light, limb: &Limb, deepest_px: f64, mut rise: impl FnMut(f64, [f64; 3])) {
     let rim = limb.rim_angle(light);
-    let last = (2.0 * deepest_px / limb.radius_px).sqrt().clamp(1.3 * rim, 1.2);
+    let last = (2.0 * deepest_px / limb.radius_px)
+        .sqrt()
+        .clamp(1.3 * rim, 1.2);
     let (inner, outer) = (rim * (1.0 - RIM_SMEAR), rim * (1.0 + RIM_SMEAR));
     let bands = |from: f64, to: f64, count: usize, lamp: f64| {
         let width = (to - from) / count as f64;
@@ -340,7 +375,10 @@ fn limb_rises(light: &Light, limb: &Limb, deepest_px: f64, mut rise: impl FnMut(
         let middle = from + width / 2.0 + width * width / (12.0 * from + 6.0 * width);
         let share = fresnel(middle);
         let shares = [lamp, 1.0 - lamp, lamp * limb.glint_share(middle)].map(|part| part * share);
-        rise(limb.depth_px(light, from), std::array::from_fn(|k| shares[k] - before[k]));
+        rise(
+            limb.depth_px(light, from),
+            std::array::from_fn(|k| shares[k] - before[k]),
+        );
         before = shares;
     }
 }

@@ -44,20 +44,40 @@ pub(super) struct Signs {
 pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -> (Elevation, f64) {
     // A sample's front edge is seldom nearer than a base radius and a half, or further than six.
     let room = signs.depth_px / radius_px;
-    let unseen = Elevation { angle: 0.0, sd: (room / 2.5).clamp(0.01, 0.1), seen: false };
-    let scores = if signs.is_edge_on { Vec::new() } else { contact_line_scores(view, base, radius_px, signs) };
-    let expected = signs.lamp_offset.map(|(offset, sd)| (offset, sd.hypot(0.03)));
-    let weighed = |&(angle, score): &(f64, f64)| {
-        score - expected.map_or(0.0, |(offset, sd)| 0.03 * (((angle - offset) / sd).powi(2)).ln_1p())
+    let unseen = Elevation {
+        angle: 0.0,
+        sd: (room / 2.5).clamp(0.01, 0.1),
+        seen: false,
     };
-    let best = scores.iter().max_by(|a, b| weighed(a).total_cmp(&weighed(b)));
-    if std::env::var("DBG").is_ok() { eprintln!("elev {:.2?} {:.2?}", best.map(|b| (b.0.to_degrees(), b.1)), signs.lamp_offset.map(|o| (o.0.to_degrees(), o.1.to_degrees()))); }
+    let scores = if signs.is_edge_on {
+        Vec::new()
+    } else {
+        contact_line_scores(view, base, radius_px, signs)
+    };
+    let expected = signs
+        .lamp_offset
+        .map(|(offset, sd)| (offset, sd.hypot(0.03)));
+    let weighed = |&(angle, score): &(f64, f64)| {
+        score
+            - expected.map_or(0.0, |(offset, sd)| {
+                0.03 * (((angle - offset) / sd).powi(2)).ln_1p()
+            })
+    };
+    let best = scores
+        .iter()
+        .max_by(|a, b| weighed(a).total_cmp(&weighed(b)));
     let odds = best.map_or(0.0, |best| SCORE_WORTH * (best.1 - LEAST_SCORE).max(0.0));
     let elevation = match (best.filter(|best| weighed(best) > LEAST_SCORE), expected) {
-        (Some(&(angle, _)), _) => Elevation { angle, sd: signs.blur_px / radius_px + 0.005, seen: true },
-        (None, Some((offset, sd))) if offset > sd && unseen.sd > 0.03 => {
-            Elevation { angle: offset.min(STEEPEST), sd, seen: true }
-        }
+        (Some(&(angle, _)), _) => Elevation {
+            angle,
+            sd: signs.blur_px / radius_px + 0.005,
+            seen: true,
+        },
+        (None, Some((offset, sd))) if offset > sd && unseen.sd > 0.03 => Elevation {
+            angle: offset.min(STEEPEST),
+            sd,
+            seen: true,
+        },
         _ => unseen,
     };
     (elevation, odds)
@@ -67,20 +87,33 @@ pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -
 fn contact_line_scores(view: &View, base: Line, radius_px: f64, signs: &Signs) -> Vec<(f64, f64)> {
     let step = signs.blur_px.max(1.0) * 0.7;
     let rows = (STEEPEST * radius_px / step) as usize + 8;
-    let across = |column: usize| 0.9 * (2.0 * column as f64 + 1.0 - COLUMNS as f64) / COLUMNS as f64;
+    let across =
+        |column: usize| 0.9 * (2.0 * column as f64 + 1.0 - COLUMNS as f64) / COLUMNS as f64;
     // For each column, the change in grey value down it, where that peaks.
     let ridges: Vec<Vec<f64>> = (0..COLUMNS)
         .map(|column| {
             let grey = |row: usize| {
-                let place = |dx: f64| Point::new(across(column) * radius_px + dx, (3.0 - row as f64) * step);
-                f64::from([-1.5, 1.5].map(|dx| view.between(base.to_picture(place(dx)))).iter().sum::<f32>()) / 2.0
+                let place = |dx: f64| {
+                    Point::new(across(column) * radius_px + dx, (3.0 - row as f64) * step)
+                };
+                f64::from(
+                    [-1.5, 1.5]
+                        .map(|dx| view.between(base.to_picture(place(dx))))
+                        .iter()
+                        .sum::<f32>(),
+                ) / 2.0
             };
             let greys: Vec<f64> = (0..rows + 7).map(grey).collect();
-            let change = |row: usize| (greys[row + 2] + greys[row + 1] - greys[row - 1] - greys[row - 2]).abs() / 2.0;
+            let change = |row: usize| {
+                (greys[row + 2] + greys[row + 1] - greys[row - 1] - greys[row - 2]).abs() / 2.0
+            };
             let changes: Vec<f64> = (2..rows + 5).map(change).collect();
-            let faint = 3.0 * crate::statistics::quantile(changes.iter().copied(), 0.4) + 0.01 * signs.contrast + 0.003;
+            let faint = 3.0 * crate::statistics::quantile(changes.iter().copied(), 0.4)
+                + 0.01 * signs.contrast
+                + 0.003;
             let ridge = |row: usize| {
-                let beside = changes[row.saturating_sub(3)].max(changes[(row + 3).min(changes.len() - 1)]);
+                let beside =
+                    changes[row.saturating_sub(3)].max(changes[(row + 3).min(changes.len() - 1)]);
                 let excess = (changes[row] - beside).max(0.0);
                 excess / (changes[row] + faint)
             };
@@ -98,7 +131,12 @@ fn contact_line_scores(view: &View, base: Line, radius_px: f64, signs: &Signs) -
     let score = |row: f64| {
         let ellipse = mean(&|column| row * (1.0 - across(column).powi(2)).sqrt());
         let straight = [0.0, 0.05, 0.1].map(|rise| mean(&|_| row * (1.0 - rise)));
-        ((row * step / radius_px).asin(), 2.0 * (ellipse - 0.8 * straight.into_iter().fold(0.0, f64::max)))
+        (
+            (row * step / radius_px).asin(),
+            2.0 * (ellipse - 0.8 * straight.into_iter().fold(0.0, f64::max)),
+        )
     };
-    (8..2 * (rows - 8)).map(|half| score(half as f64 / 2.0)).collect()
+    (8..2 * (rows - 8))
+        .map(|half| score(half as f64 / 2.0))
+        .collect()
 }

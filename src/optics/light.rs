@@ -50,9 +50,14 @@ impl Probe {
         let ([outer, inner], margin) = (step.reach_px, step.blur_px.min(2.0));
         let outer = outer.min(inner - 1.1 * limb.rim_px(expected) - 4.0 * margin);
         profile.trim([outer - margin - 2.5, inner + margin + 1.0]);
-        let [first, last] = [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
+        let [first, last] =
+            [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
         let is_whole = (step.middle_px - first).min(last - step.middle_px) > 1.5 * step.blur_px;
-        (is_whole && profile.bins.len() >= 6).then_some(Self { profile, step, limb })
+        (is_whole && profile.bins.len() >= 6).then_some(Self {
+            profile,
+            step,
+            limb,
+        })
     }
 }
 
@@ -110,34 +115,56 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
         (Encoding::Auto, Some(tag)) => vec![tag, Encoding::Linear, Encoding::Srgb],
         (stated, _) => vec![stated],
     };
-    let lamps: &[bool] = if clues.lamp.is_some() { &[true] } else { &[false, true] };
+    let lamps: &[bool] = if clues.lamp.is_some() {
+        &[true]
+    } else {
+        &[false, true]
+    };
     // An earlier fit under the same view has settled the rivalry, and only needs moving.
     let has_lamp = |lit: &Lit| lit.light.lamp > 0.0;
-    let earlier = earlier.filter(|lit| (lit.view - clues.view).norm() < SAME_VIEW && lamps.contains(&has_lamp(lit)));
+    let earlier = earlier
+        .filter(|lit| (lit.view - clues.view).norm() < SAME_VIEW && lamps.contains(&has_lamp(lit)));
     if let Some(earlier) = earlier {
         let mut problem = Problem::new(probes, clues, earlier.response.clone(), has_lamp(earlier));
         problem.sds[1] *= f64::from(earlier.light.sharpening != 0.0);
         let lit = problem.solve(Some(earlier.light), f64::MAX)?;
-        return Some(Lit { rivals_sd_px: earlier.rivals_sd_px, ..lit });
+        return Some(Lit {
+            rivals_sd_px: earlier.rivals_sd_px,
+            ..lit
+        });
     }
     // The plainest model is tried by itself first, and mostly that is all that a drawing takes.
     let mut plain = Problem::new(probes, clues, Response::new(encodings[0]), lamps[0]);
-    (plain.sds[1], plain.sds[2], plain.expected[1], plain.start.sharpening) = (0.0, 0.0, 0.0, 0.0);
+    (
+        plain.sds[1],
+        plain.sds[2],
+        plain.expected[1],
+        plain.start.sharpening,
+    ) = (0.0, 0.0, 0.0, 0.0);
     let mut rivals: Vec<Lit> = Vec::new();
-    rivals.extend((!lamps[0]).then(|| plain.solve(None, f64::MAX)).flatten().filter(|lit| lit.misfit < GOOD_FIT));
+    rivals.extend(
+        (!lamps[0])
+            .then(|| plain.solve(None, f64::MAX))
+            .flatten()
+            .filter(|lit| lit.misfit < GOOD_FIT),
+    );
     for &has_lamp in lamps {
         for &encoding in &encodings {
             let best = rivals.iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
             if best.is_some_and(|best| best.misfit < GOOD_FIT) {
                 break;
             }
-            let prior = LIMB_COST * f64::from(has_lamp && clues.lamp.is_none()) - TAG_WORTH * f64::from(clues.tag == Some(encoding));
+            let prior = LIMB_COST * f64::from(has_lamp && clues.lamp.is_none())
+                - TAG_WORTH * f64::from(clues.tag == Some(encoding));
             let to_beat = best.map_or(f64::MAX, |best| best.cost - prior);
-            let lit = Problem::new(probes, clues, Response::new(encoding), has_lamp).solve(None, to_beat);
-            rivals.extend(lit.map(|lit| Lit { cost: lit.cost + prior, ..lit }));
+            let lit =
+                Problem::new(probes, clues, Response::new(encoding), has_lamp).solve(None, to_beat);
+            rivals.extend(lit.map(|lit| Lit {
+                cost: lit.cost + prior,
+                ..lit
+            }));
         }
     }
-    if std::env::var("DBG").is_ok() { for r in &rivals { let l = r.light; eprintln!("L  {} cost {:.1} misfit {:.4} blur {:.2} sh {:.2} halo {:.2} A {:.1} off {:.1} {:.1} L {:.2} sc {:.2} d {:.2} sd {:.2}", r.response.encoding, r.cost, r.misfit, l.blur_px, l.sharpening, l.halo_px, l.lamp.to_degrees(), l.lamp_offset.x.to_degrees(), l.lamp_offset.y.to_degrees(), l.lamp_level, l.limb_scale, r.mean_depth_px(), r.sd_px); } }
     rivals.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let mut best = rivals.first()?.clone();
     // Where no rival fits well the truth may be none of them, and their odds mean less.
@@ -147,7 +174,10 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     let spread = rivals.iter().map(apart).sum::<f64>() / rivals.iter().map(odds).sum::<f64>();
     let radius_px = median(probes.iter().map(|probe| probe.limb.radius_px));
     let unseen_px = radius_px * UNSEEN_LAMP.powi(2) / 10.0 * f64::from(best.light.lamp == 0.0);
-    best.rivals_sd_px = spread.sqrt().hypot(unseen_px).hypot(MISFIT_BLURS * best.misfit.min(0.04) * best.light.blur_px);
+    best.rivals_sd_px = spread
+        .sqrt()
+        .hypot(unseen_px)
+        .hypot(MISFIT_BLURS * best.misfit.min(0.04) * best.light.blur_px);
     Some(best)
 }
 
@@ -199,9 +229,15 @@ impl<'a> Problem<'a> {
     fn new(probes: &'a [Probe], clues: &Clues, response: Response, has_lamp: bool) -> Self {
         let typical = |of: &dyn Fn(&Probe) -> f64| median(probes.iter().map(of));
         let seen_px = typical(&|probe| probe.step.blur_px);
-        let blur_px = if has_lamp { seen_px.min(1.2_f64.max(0.6 * seen_px)) } else { seen_px };
+        let blur_px = if has_lamp {
+            seen_px.min(1.2_f64.max(0.6 * seen_px))
+        } else {
+            seen_px
+        };
         let clipped = probes.iter().any(|probe| probe.profile.is_clipped());
-        let shaded = probes.iter().any(|probe| probe.profile.ends()[0] < 0.88 * clues.lamp_grey);
+        let shaded = probes
+            .iter()
+            .any(|probe| probe.profile.ends()[0] < 0.88 * clues.lamp_grey);
         // What an edge's width has beyond its blur is the limb's.
         let from_width = typical(&|probe| {
             let [outer, inner] = probe.step.reach_px;
@@ -214,7 +250,11 @@ impl<'a> Problem<'a> {
             halo_px: blur_px.max(1.3),
             lamp: lamp.min(WIDEST_LAMP),
             lamp_offset: clues.view,
-            lamp_level: if clipped { CLIPPED_LEVEL.0 } else { response.decode(clues.lamp_grey).into() },
+            lamp_level: if clipped {
+                CLIPPED_LEVEL.0
+            } else {
+                response.decode(clues.lamp_grey).into()
+            },
             limb_scale: 0.0,
             room: typical(&|probe| response.decode(probe.profile.ends()[1]).into()),
         };
@@ -225,7 +265,11 @@ impl<'a> Problem<'a> {
             halo_px: 0.12 * start.halo_px,
             lamp: limb(clues.lamp.map_or(0.3, |lamp| lamp.1)),
             lamp_offset: Point::repeat(limb(if clipped { 0.03 } else { 0.12 } * lamp)),
-            lamp_level: if clipped { CLIPPED_LEVEL.1 } else { limb(0.1 * start.lamp_level * f64::from(shaded)) },
+            lamp_level: if clipped {
+                CLIPPED_LEVEL.1
+            } else {
+                limb(0.1 * start.lamp_level * f64::from(shaded))
+            },
             limb_scale: limb(0.12),
             room: limb(ROOM_SD * start.lamp_level),
         };
@@ -240,7 +284,11 @@ impl<'a> Problem<'a> {
 
     fn greys(&self, probe: &Probe, light: &Light, levels: &Levels) -> Curves {
         let body = Body::Limb(probe.limb);
-        let outside = if probe.profile.is_clipped() { light.lamp_level } else { levels.outside };
+        let outside = if probe.profile.is_clipped() {
+            light.lamp_level
+        } else {
+            levels.outside
+        };
         let levels = Levels { outside, ..*levels };
         Curves::shares(light, &body, 0.0).greys(light, &self.response, &body, &levels)
     }
@@ -248,7 +296,9 @@ impl<'a> Problem<'a> {
     fn variance(&self, probe: &Probe, misses: impl Iterator<Item = f64>) -> f64 {
         let bins = &probe.profile.bins;
         let pixels: f64 = bins.iter().map(|bin| f64::from(bin.count)).sum();
-        let squares = misses.zip(bins).map(|(miss, bin)| miss * miss * f64::from(bin.count));
+        let squares = misses
+            .zip(bins)
+            .map(|(miss, bin)| miss * miss * f64::from(bin.count));
         variance(squares.sum::<f64>() / pixels, &probe.profile)
     }
 
@@ -276,7 +326,10 @@ impl<'a> Problem<'a> {
         let mut blocks = Vec::with_capacity(levels.len());
         for (probe, levels) in self.probes.iter().zip(levels) {
             let profile = &probe.profile;
-            let misses: Vec<_> = self.greys(probe, now, levels).misses(profile, levels).collect();
+            let misses: Vec<_> = self
+                .greys(probe, now, levels)
+                .misses(profile, levels)
+                .collect();
             let mut rows = vec![Terms::zeros(); misses.len()];
             // A mask of no strength has no radius.
             let counts = |term: usize| self.sds[term] > 0.0 && (term != 2 || now.sharpening != 0.0);
@@ -284,8 +337,10 @@ impl<'a> Problem<'a> {
                 let (mut moved, change) = (terms(now), 0.01 * self.sds[term]);
                 moved[term] += change;
                 let greys = self.greys(probe, &light(moved), levels);
-                for ((row, (miss, _)), (other, _)) in
-                    rows.iter_mut().zip(&misses).zip(greys.misses(profile, levels))
+                for ((row, (miss, _)), (other, _)) in rows
+                    .iter_mut()
+                    .zip(&misses)
+                    .zip(greys.misses(profile, levels))
                 {
                     row[term] = (miss - other) / change;
                 }
@@ -321,9 +376,17 @@ impl<'a> Problem<'a> {
         const SETTLED: f64 = 0.4;
         let mut now = earlier.unwrap_or(self.start);
         let first_levels = |probe: &Probe| {
-            let [outside, inside] = probe.profile.ends().map(|grey| self.response.decode(grey).into());
-            let mut levels = Levels { outside, inside, ..Levels::default() };
-            levels.depth_px = probe.step.middle_px - self.greys(probe, &now, &levels).half_contrast_px();
+            let [outside, inside] = probe
+                .profile
+                .ends()
+                .map(|grey| self.response.decode(grey).into());
+            let mut levels = Levels {
+                outside,
+                inside,
+                ..Levels::default()
+            };
+            levels.depth_px =
+                probe.step.middle_px - self.greys(probe, &now, &levels).half_contrast_px();
             levels
         };
         let mut levels: Vec<Levels> = self.probes.iter().map(first_levels).collect();
@@ -338,7 +401,11 @@ impl<'a> Problem<'a> {
             let better = [1.0, 0.4, 0.1].into_iter().find_map(|share| {
                 let mut next = light(terms(&now) + step * share);
                 // Under clipping, a wider blur and more sharpening cannot be told apart.
-                next.sharpening = next.sharpening.min(if self.start.sharpening < 0.0 { 0.0 } else { f64::MAX });
+                next.sharpening = next.sharpening.min(if self.start.sharpening < 0.0 {
+                    0.0
+                } else {
+                    f64::MAX
+                });
                 // A lamp that once has no width can never regain it.
                 next.lamp = next.lamp.max(0.3 * now.lamp);
                 let taken = terms(&next) - terms(&now);
@@ -350,7 +417,9 @@ impl<'a> Problem<'a> {
                 let next_cost = self.cost(&next, &moved);
                 (next_cost < cost).then_some((next, moved, next_cost))
             });
-            let Some((next, moved, next_cost)) = better else { break };
+            let Some((next, moved, next_cost)) = better else {
+                break;
+            };
             let gain = cost - next_cost;
             (now, levels, cost) = (next, moved, next_cost);
             if gain < SETTLED || round > 1 && cost - 6.0 * gain > to_beat + 2.0 * LIMB_COST {
@@ -359,7 +428,10 @@ impl<'a> Problem<'a> {
         }
         let misfit = median(self.probes.iter().zip(&levels).map(|(probe, levels)| {
             let greys = self.greys(probe, &now, levels);
-            let misses: Vec<f64> = greys.misses(&probe.profile, levels).map(|miss| miss.0).collect();
+            let misses: Vec<f64> = greys
+                .misses(&probe.profile, levels)
+                .map(|miss| miss.0)
+                .collect();
             // Noise differs from bin to bin, and a model's error does not.
             let shared: f64 = misses.array_windows().map(|[a, b]| a * b).sum();
             (shared.max(0.0) / misses.len() as f64).sqrt() / probe.step.contrast.abs()

@@ -63,7 +63,11 @@ pub(super) fn measure(
     let outside = |(_, profile, _): &(usize, Profile, Step)| profile.ends()[0];
     let brightest = quantile(seen.iter().map(|seen| outside(seen).into()), 0.85) as f32;
     let blur_px = median(seen.iter().map(|(_, _, step)| step.blur_px));
-    let lamp_grey = if brightest < 0.88 * clues.lamp_grey { clues.lamp_grey } else { brightest };
+    let lamp_grey = if brightest < 0.88 * clues.lamp_grey {
+        clues.lamp_grey
+    } else {
+        brightest
+    };
     let elevation = clues.view.y;
     // A sample that is seen from above, and mirrors the lamp, shows that the lamp reaches as high.
     let least = (elevation > HIGH_VIEW).then_some((2.0 * elevation + 0.05, elevation));
@@ -71,41 +75,72 @@ pub(super) fn measure(
         .filter(|&lamp| lamp > 1.2 * elevation)
         .map(|lamp| (lamp, WINDOW_ERROR * lamp + 0.01))
         .or(least);
-    let clues = Clues { lamp_grey, lamp, ..*clues };
+    let clues = Clues {
+        lamp_grey,
+        lamp,
+        ..*clues
+    };
 
     // The sample's back edge lies above the highest place that has the sample behind it.
     let shaded = seen.iter().filter(|seen| outside(seen) < 0.9 * brightest);
-    let back_px = shaded.map(|&(index, ..)| 1.3 * outline[index].y).reduce(f64::max);
+    let back_px = shaded
+        .map(|&(index, ..)| 1.3 * outline[index].y)
+        .reduce(f64::max);
     let limb = |(&(point, normal), &radius_px): (&(Point, Point), &f64)| {
-        let room_px = back_px.map_or(USUAL_ROOM * radius_px, |back_px| back_px / elevation.max(0.02));
+        let room_px = back_px.map_or(USUAL_ROOM * radius_px, |back_px| {
+            back_px / elevation.max(0.02)
+        });
         Limb {
             radius_px,
             normal,
             horizon: back_px.map_or(elevation, |_| elevation.max(0.02)) - point.y / room_px,
-            hidden_share: if back_px.is_some() { 0.0 } else { 3.0 * elevation },
+            hidden_share: if back_px.is_some() {
+                0.0
+            } else {
+                3.0 * elevation
+            },
             mirrored: false,
         }
     };
     let limbs: Vec<Limb> = local.iter().zip(&radii).map(limb).collect();
-    let expected = Light { lamp: lamp.map_or(0.0, |lamp| lamp.0), lamp_offset: clues.view, ..Light::default() };
-    let probe = |(index, profile, step): (usize, Profile, Step)| Some((index, Probe::new(profile, step, limbs[index], &expected)?));
+    let expected = Light {
+        lamp: lamp.map_or(0.0, |lamp| lamp.0),
+        lamp_offset: clues.view,
+        ..Light::default()
+    };
+    let probe = |(index, profile, step): (usize, Profile, Step)| {
+        Some((index, Probe::new(profile, step, limbs[index], &expected)?))
+    };
     let (places, probes): (Vec<usize>, Vec<Probe>) = seen.into_iter().filter_map(probe).unzip();
     if probes.len() < 3 {
         return None;
     }
     let lit = light::fit(&probes, &clues, earlier)?;
 
-    let marks = stretches.iter().zip(limbs).enumerate().filter_map(|(index, (stretch, limb))| {
-        let nearest = (0..places.len()).min_by_key(|&probe| places[probe].abs_diff(index))?;
-        let is_alike = probes[nearest].limb.normal.y * limb.normal.y > 0.0;
-        let near = lit.levels[nearest];
-        mark(view, stretch, limb, base, &lit, Levels { extra: near.extra * f64::from(is_alike), ..near })
-    });
+    let marks = stretches
+        .iter()
+        .zip(limbs)
+        .enumerate()
+        .filter_map(|(index, (stretch, limb))| {
+            let nearest = (0..places.len()).min_by_key(|&probe| places[probe].abs_diff(index))?;
+            let is_alike = probes[nearest].limb.normal.y * limb.normal.y > 0.0;
+            let near = lit.levels[nearest];
+            mark(
+                view,
+                stretch,
+                limb,
+                base,
+                &lit,
+                Levels {
+                    extra: near.extra * f64::from(is_alike),
+                    ..near
+                },
+            )
+        });
     let mut marks: Vec<Mark> = marks.collect();
     leave_out_shaded(&mut marks, &lit);
     let usual_sd_px = median(marks.iter().map(|mark| mark.placed.sd_px));
     marks.retain(|mark| mark.placed.sd_px < (8.0 * usual_sd_px).max(0.3));
-    if std::env::var("DBG").is_ok() { eprint!("M"); for m in &marks { eprint!(" {:.3},{:.3},{:.1},{:.3},{:.3},{:.3},{:.3},{:.3}", m.at.x, m.at.y, m.limb.radius_px, m.placed.levels.depth_px, m.placed.levels.outside, m.placed.levels.inside, m.placed.levels.extra, m.placed.sd_px); } eprintln!(); }
     let depths = || marks.iter().map(|mark| mark.placed.levels.depth_px);
     Some(Rim {
         roughness_px: quantile(depths(), 0.9) - quantile(depths(), 0.1),
@@ -115,7 +150,12 @@ pub(super) fn measure(
 }
 
 /// Profiles at even steps along the outline, with the index of each one's stretch.
-fn profiles(view: &View, stretches: &[Stretch], radii: &[f64], base: Line) -> Vec<(usize, Profile, Step)> {
+fn profiles(
+    view: &View,
+    stretches: &[Stretch],
+    radii: &[f64],
+    base: Line,
+) -> Vec<(usize, Profile, Step)> {
     let place = |probe: usize| (2 * probe + 1) * stretches.len() / (2 * PROBES.0);
     let profile = |index: usize| {
         let mut stretch = *stretches.get(index)?;
@@ -129,27 +169,52 @@ fn profiles(view: &View, stretches: &[Stretch], radii: &[f64], base: Line) -> Ve
 }
 
 /// Places the edge in one stretch, from the levels of the nearest probe.
-fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near: Levels) -> Option<Mark> {
+fn mark(
+    view: &View,
+    stretch: &Stretch,
+    limb: Limb,
+    base: Line,
+    lit: &Lit,
+    near: Levels,
+) -> Option<Mark> {
     let light = &lit.light;
     let reach = 2.8 * light.blur_px + 1.5 + light.halo_reach_px() / 2.0;
     let depths = [-reach, limb.rim_px(light) + reach].map(|depth| near.depth_px + depth);
-    let profile = Profile::across(view, stretch, depths, 0.4 * light.blur_px.max(1.0), Some((base, light.blur_px)));
+    let profile = Profile::across(
+        view,
+        stretch,
+        depths,
+        0.4 * light.blur_px.max(1.0),
+        Some((base, light.blur_px)),
+    );
     let [outside, inside] = profile.ends().map(|grey| lit.response.decode(grey).into());
     let clipped = profile.is_clipped();
     let start = Levels {
-        outside: if clipped { light.lamp_level.max(1.0) } else { outside },
+        outside: if clipped {
+            light.lamp_level.max(1.0)
+        } else {
+            outside
+        },
         inside,
         ..near
     };
     let freedom = [if clipped { 1e-4 } else { 1.0 }, 1.0];
-    let placed = edge::place(&profile, (light, &lit.response), &Body::Limb(limb), start, freedom)?;
+    let placed = edge::place(
+        &profile,
+        (light, &lit.response),
+        &Body::Limb(limb),
+        start,
+        freedom,
+    )?;
     let depth_px = placed.levels.depth_px;
     // Blur draws a curved edge towards its centre.
-    let at = stretch.at - stretch.normal * (depth_px - stretch.curvature * light.blur_px.powi(2) / 2.0);
+    let at =
+        stretch.at - stretch.normal * (depth_px - stretch.curvature * light.blur_px.powi(2) / 2.0);
     let seen = [profile.bins.first()?, profile.bins.last()?].map(|bin| f64::from(bin.depth_px));
     let is_whole = (depth_px - seen[0]).min(seen[1] - depth_px) > 1.5 * light.blur_px;
     // The substrate cuts off the rim of a flat foot.
-    let clearance = CLEARANCE_BLURS * light.blur_px + limb.rim_px(light) * (0.3 + 0.8 * limb.normal.y.max(0.0));
+    let clearance =
+        CLEARANCE_BLURS * light.blur_px + limb.rim_px(light) * (0.3 + 0.8 * limb.normal.y.max(0.0));
     (is_whole && base.height(at) > clearance).then_some(Mark {
         at,
         limb,
@@ -162,8 +227,8 @@ fn mark(view: &View, stretch: &Stretch, limb: Limb, base: Line, lit: &Lit, near:
 /// changes across it too.
 fn leave_out_shaded(marks: &mut Vec<Mark>, lit: &Lit) {
     let is_even = |index: usize| {
-        let [before, here, after] = [index.max(1) - 1, index, (index + 1).min(marks.len() - 1)]
-            .map(|index| &marks[index]);
+        let [before, here, after] =
+            [index.max(1) - 1, index, (index + 1).min(marks.len() - 1)].map(|index| &marks[index]);
         let levels = here.placed.levels;
         let change = (after.placed.levels.outside - before.placed.levels.outside)
             / (levels.outside - levels.inside);
@@ -172,6 +237,9 @@ fn leave_out_shaded(marks: &mut Vec<Mark>, lit: &Lit) {
         (2.0 * slope * across).abs() * lit.light.blur_px.powi(2) < MOST_SHADING_PX
             || change.abs() < 0.08
     };
-    let mut even = (0..marks.len()).map(is_even).collect::<Vec<_>>().into_iter();
+    let mut even = (0..marks.len())
+        .map(is_even)
+        .collect::<Vec<_>>()
+        .into_iter();
     marks.retain(|_| even.next() == Some(true));
 }

@@ -19,12 +19,12 @@ mod shore;
 mod template;
 mod window;
 
-pub(crate) use self::elevation::Elevation;
-pub(crate) use self::rod::rod_width;
 use self::edge::Light;
+pub(crate) use self::elevation::Elevation;
 use self::elevation::Signs;
 use self::light::{Clues, Lit};
 use self::limb::Mark;
+pub(crate) use self::rod::rod_width;
 use crate::conditions::Encoding;
 use crate::geometry::curve::{Circle, median};
 use crate::geometry::{Line, Outline, Point};
@@ -82,7 +82,10 @@ impl Sketch {
         Self {
             points: self.points.iter().copied().map(&map).collect(),
             ends: self.ends.map(&map),
-            baseline: Line { origin: map(self.baseline.origin), ..self.baseline },
+            baseline: Line {
+                origin: map(self.baseline.origin),
+                ..self.baseline
+            },
             contacts_x: self.contacts_x.map(|x| x * zoom),
             sd_px: self.sd_px * zoom,
             ..*self
@@ -122,7 +125,13 @@ impl Optics {
     /// Those of a flat drawing.
     #[cfg(test)]
     pub fn flat() -> Self {
-        Self { encoding: Encoding::Linear, shift_px: 0.0, light: Light::default(), saturated: false, elevation: Elevation::default() }
+        Self {
+            encoding: Encoding::Linear,
+            shift_px: 0.0,
+            light: Light::default(),
+            saturated: false,
+            elevation: Elevation::default(),
+        }
     }
 }
 
@@ -143,8 +152,15 @@ pub(crate) struct Measured {
 
 /// Measures the drop that a sketch in the picture's coordinates shows. None if no edge runs there.
 /// The light is taken from a measurement of nearly the same outline, if there is one `like` it.
-pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Option<&Measured>) -> Option<Measured> {
-    let corners = |pick: fn(&Point, &Point) -> Point| sketch.points.iter().copied().reduce(|a, b| pick(&a, &b));
+pub(crate) fn measure(
+    view: &View,
+    sketch: &Sketch,
+    stated: &Stated,
+    like: Option<&Measured>,
+) -> Option<Measured> {
+    let corners = |pick: fn(&Point, &Point) -> Point| {
+        sketch.points.iter().copied().reduce(|a, b| pick(&a, &b))
+    };
     let span = (corners(Point::sup)? - corners(Point::inf)?).max();
     let view = view.reduced((span / LARGEST_SPAN_PX) as usize + 1);
     let zoom = view.factor as f64;
@@ -160,37 +176,58 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Optio
     clues.view = like.map_or(clues.view, |like| Point::y() * like.optics.elevation.angle);
     let mut measured = None;
     for round in 0..MOST_ROUNDS {
-        let Some(rim) = limb::measure(&view, &sketch.points, sketch.baseline, &clues, earlier.as_ref())
-            .filter(|rim| rim.marks.len() >= 12)
-        else {
+        let Some(rim) = limb::measure(
+            &view,
+            &sketch.points,
+            sketch.baseline,
+            &clues,
+            earlier.as_ref(),
+        )
+        .filter(|rim| rim.marks.len() >= 12) else {
             break;
         };
         let (light, marks) = (rim.lit.light, &rim.marks);
-        if std::env::var("DBG").is_ok() { eprintln!("round {round} {:?} {:.3?} sd {:.2} marks {} rough {:.2}", rim.lit.response.encoding, light, rim.lit.sd_px(), marks.len(), rim.roughness_px); }
         let (mut plane, flanks) = plane::find(&view, &sketch, marks, &rim.lit);
         if sketch.support == Support::Hint {
-            (plane.heights_px, plane.sd_px, plane.support) = ([0.0; 2], [sketch.sd_px; 2], Support::Hint);
+            (plane.heights_px, plane.sd_px, plane.support) =
+                ([0.0; 2], [sketch.sd_px; 2], Support::Hint);
         }
         let old = sketch.baseline;
-        let [first, last] = [0, 1].map(|end| old.to_picture(Point::new(sketch.contacts_x[end], plane.heights_px[end])));
+        let [first, last] = [0, 1]
+            .map(|end| old.to_picture(Point::new(sketch.contacts_x[end], plane.heights_px[end])));
         let base = Line::through(first, last)?;
-        let clear = marks.iter().map(|mark| mark.at).filter(|&at| base.height(at) > 2.5 * light.blur_px);
+        let clear = marks
+            .iter()
+            .map(|mark| mark.at)
+            .filter(|&at| base.height(at) > 2.5 * light.blur_px);
         let points: Vec<Point> = clear.collect();
         let below = |end: usize, above: Option<&Point>| {
-            let heights = [plane.heights_px[end] + light.blur_px, above.map_or(0.0, |&at| old.height(at) - 1.0)];
-            flanks[end].iter().flat_map(move |flank| flank.points(heights))
+            let heights = [
+                plane.heights_px[end] + light.blur_px,
+                above.map_or(0.0, |&at| old.height(at) - 1.0),
+            ];
+            flanks[end]
+                .iter()
+                .flat_map(move |flank| flank.points(heights))
         };
         let mut whole: Vec<Point> = below(0, points.first()).collect();
         whole.reverse();
         whole.extend(points.iter().copied().chain(below(1, points.last())));
         let guessed = [first, last].map(|point| base.to_local(point).x);
-        let contacts_x = [0, 1].map(|end| contact_x(&whole, end, base).filter(|_| sketch.hidden_end != Some(end) && sketch.support != Support::Hint).unwrap_or(guessed[end]));
+        let contacts_x = [0, 1].map(|end| {
+            contact_x(&whole, end, base)
+                .filter(|_| sketch.hidden_end != Some(end) && sketch.support != Support::Hint)
+                .unwrap_or(guessed[end])
+        });
 
         let shift_px = median(marks.iter().map(|mark| mark.placed.shift_px));
         let grey = |light: f64| f64::from(rim.lit.response.encode(light as f32).0);
-        let contrast = |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
+        let contrast = |mark: &Mark| {
+            (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs()
+        };
         let signs = Signs {
-            lamp_offset: (light.lamp > WIDE_LAMP).then_some((light.lamp_offset.y, rim.lit.offset_sd)),
+            lamp_offset: (light.lamp > WIDE_LAMP)
+                .then_some((light.lamp_offset.y, rim.lit.offset_sd)),
             is_edge_on: matches!(plane.support, Support::Edge | Support::Frame),
             depth_px: plane.depth_px,
             blur_px: light.blur_px,
@@ -198,14 +235,30 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Optio
         };
         let middle = base.to_picture(Point::new(contacts_x[0].midpoint(contacts_x[1]), 0.0));
         let radius_px = ((contacts_x[1] - contacts_x[0]) / 2.0).max(1.0);
-        let (shown, contact_line) = elevation::estimate(&view, Line { origin: middle, ..base }, radius_px, &signs);
-        let elevation = stated.elevation.map_or(shown, |angle| Elevation { angle, sd: 0.0, seen: true });
-        let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| (share * shift_px).hypot(BLUR_ERROR * light.blur_px));
+        let (shown, contact_line) = elevation::estimate(
+            &view,
+            Line {
+                origin: middle,
+                ..base
+            },
+            radius_px,
+            &signs,
+        );
+        let elevation = stated.elevation.map_or(shown, |angle| Elevation {
+            angle,
+            sd: 0.0,
+            seen: true,
+        });
+        let [bias_px, ripple_px] =
+            SHIFT_ERRORS.map(|share| (share * shift_px).hypot(BLUR_ERROR * light.blur_px));
         measured = Some(Measured {
             lit: rim.lit.clone(),
             outline: Outline {
                 points: points.iter().map(|&point| view.to_picture(point)).collect(),
-                baseline: Line { origin: view.to_picture(base.origin), ..base },
+                baseline: Line {
+                    origin: view.to_picture(base.origin),
+                    ..base
+                },
                 contacts_x: contacts_x.map(|x| x * zoom),
                 baseline_sd_px: plane.sd_px.map(|sd| sd * zoom),
                 bias_sd_px: bias_px.hypot(rim.lit.sd_px()) * zoom,
@@ -219,25 +272,46 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Optio
             optics: Optics {
                 encoding: rim.lit.response.encoding,
                 shift_px: shift_px * zoom,
-                light: Light { blur_px: light.blur_px * zoom, halo_px: light.halo_px * zoom, ..light },
-                saturated: marks.iter().filter(|mark| mark.clipped).count() as f64 > SATURATED * marks.len() as f64,
+                light: Light {
+                    blur_px: light.blur_px * zoom,
+                    halo_px: light.halo_px * zoom,
+                    ..light
+                },
+                saturated: marks.iter().filter(|mark| mark.clipped).count() as f64
+                    > SATURATED * marks.len() as f64,
                 elevation,
             },
             substrate_radius_px: plane.radius_px.map(|radius| radius * zoom),
         });
 
         let moved_px = plane.heights_px[0].abs().max(plane.heights_px[1].abs());
-        let turned = light.lamp.max(elevation.angle) * (elevation.angle - clues.view.y).abs() * radius_px;
+        let turned =
+            light.lamp.max(elevation.angle) * (elevation.angle - clues.view.y).abs() * radius_px;
         let is_settled = match round {
-            0 => moved_px < 2.0 * light.blur_px && rim.roughness_px < 0.7 * light.blur_px && turned < 0.2 && shift_px < light.blur_px,
+            0 => {
+                moved_px < 2.0 * light.blur_px
+                    && rim.roughness_px < 0.7 * light.blur_px
+                    && turned < 0.2
+                    && shift_px < light.blur_px
+            }
             _ => turned < 2.0,
         };
         if is_settled {
             break;
         }
         clues.view = Point::y() * elevation.angle;
-        let support = if sketch.support == Support::Frame && plane.support != Support::Frame { plane.support } else { sketch.support };
-        sketch = Sketch { points: whole, baseline: base, contacts_x, support, ..sketch };
+        let support = if sketch.support == Support::Frame && plane.support != Support::Frame {
+            plane.support
+        } else {
+            sketch.support
+        };
+        sketch = Sketch {
+            points: whole,
+            baseline: base,
+            contacts_x,
+            support,
+            ..sketch
+        };
         earlier = Some(rim.lit);
     }
     measured
@@ -247,6 +321,7 @@ pub(crate) fn measure(view: &View, sketch: &Sketch, stated: &Stated, like: Optio
 fn contact_x(points: &[Point], end: usize, base: Line) -> Option<f64> {
     let foot = *points.get(end * points.len().checked_sub(1)?)?;
     let span = (points.len() / 8).max(6).min(points.len());
-    let contact = Circle::fit(&points[end * (points.len() - span)..][..span])?.crossing(base, foot)?;
+    let contact =
+        Circle::fit(&points[end * (points.len() - span)..][..span])?.crossing(base, foot)?;
     ((contact - foot).norm() < 20.0 * base.height(foot)).then(|| base.to_local(contact).x)
 }

@@ -55,24 +55,43 @@ struct Table {
 impl Table {
     fn new(flanks: &[Option<Likelihood>; 2], ranges: [[f64; 2]; 2], count: usize) -> Self {
         let heights = ranges.map(|[low, high]| {
-            (0..=count).map(|k| high + (low - high) * k as f64 / count as f64).collect::<Vec<_>>()
+            (0..=count)
+                .map(|k| high + (low - high) * k as f64 / count as f64)
+                .collect::<Vec<_>>()
         });
         let likelihoods = [0, 1].map(|end| match &flanks[end] {
-            Some(flank) => heights[end].iter().map(|&height| flank.at(height)).collect(),
+            Some(flank) => heights[end]
+                .iter()
+                .map(|&height| flank.at(height))
+                .collect(),
             None => vec![[0.0; 3]; count + 1],
         });
-        Self { heights, likelihoods }
+        Self {
+            heights,
+            likelihoods,
+        }
     }
 
     /// The posterior under a prior density for each height, and one for their difference.
-    fn posterior(&self, support: Support, prior: &dyn Fn(f64) -> f64, skew: &dyn Fn(f64, f64) -> f64) -> Rival {
+    fn posterior(
+        &self,
+        support: Support,
+        prior: &dyn Fn(f64) -> f64,
+        skew: &dyn Fn(f64, f64) -> f64,
+    ) -> Rival {
         let kind = usize::from(support == Support::Reflection);
-        let peaks = [0, 1].map(|end| self.likelihoods[end].iter().map(|l| l[kind]).fold(f64::MIN, f64::max));
+        let peaks = [0, 1].map(|end| {
+            self.likelihoods[end]
+                .iter()
+                .map(|l| l[kind])
+                .fold(f64::MIN, f64::max)
+        });
         let steps = [0, 1].map(|end| self.heights[end][0] - self.heights[end][1]);
         let odds = [0, 1].map(|end| {
             let each = self.heights[end].iter().zip(&self.likelihoods[end]);
             // The prior is that of the plane as a whole, so each foot takes its root.
-            let odds = each.map(|(&height, l)| (height, (l[kind] - peaks[end]).exp() * prior(height).sqrt()));
+            let odds = each
+                .map(|(&height, l)| (height, (l[kind] - peaks[end]).exp() * prior(height).sqrt()));
             odds.filter(|&(_, odds)| odds > 1e-12).collect::<Vec<_>>()
         });
         let (mut total, mut sums, mut squares) = (1e-300, [0.0; 2], [0.0; 2]);
@@ -89,7 +108,11 @@ impl Table {
         let heights_px = sums.map(|sum| sum / total);
         Rival {
             heights_px,
-            sd_px: [0, 1].map(|end| (squares[end] / total - heights_px[end].powi(2)).max(0.0).sqrt()),
+            sd_px: [0, 1].map(|end| {
+                (squares[end] / total - heights_px[end].powi(2))
+                    .max(0.0)
+                    .sqrt()
+            }),
             support,
             weight: (total * steps[0] * steps[1]).ln() + peaks[0] + peaks[1],
         }
@@ -100,7 +123,8 @@ impl Table {
         let at_foot = |end: usize| {
             let sd_px = sd_px.hypot(0.6 * (self.heights[end][0] - self.heights[end][1]));
             let each = self.heights[end].iter().zip(&self.likelihoods[end]);
-            each.map(|(height, l)| l[0] - ((height - heights_px[end]) / sd_px).powi(2) / 2.0).fold(f64::MIN, f64::max)
+            each.map(|(height, l)| l[0] - ((height - heights_px[end]) / sd_px).powi(2) / 2.0)
+                .fold(f64::MIN, f64::max)
         };
         Rival {
             heights_px,
@@ -112,29 +136,56 @@ impl Table {
 }
 
 /// Finds the plane near the sketch's baseline. Also gives the flanks.
-pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (Plane, [Option<Flank>; 2]) {
+pub(super) fn find(
+    view: &View,
+    sketch: &Sketch,
+    marks: &[Mark],
+    lit: &Lit,
+) -> (Plane, [Option<Flank>; 2]) {
     let (base, blur_px) = (sketch.baseline, lit.light.blur_px);
     let width = sketch.contacts_x[1] - sketch.contacts_x[0];
-    let height = marks.iter().map(|mark| base.height(mark.at)).fold(0.0, f64::max);
+    let height = marks
+        .iter()
+        .map(|mark| base.height(mark.at))
+        .fold(0.0, f64::max);
     let range = (RANGE.0 * height.max(width / 2.0)).max(RANGE.1 * blur_px);
     let reversed: Vec<Mark> = marks.iter().rev().copied().collect();
     let flanks = [(0, marks), (1, &reversed[..])].map(|(end, marks)| {
-        (sketch.hidden_end != Some(end)).then(|| Flank::follow(view, sketch, end, marks, lit, range))?
+        (sketch.hidden_end != Some(end))
+            .then(|| Flank::follow(view, sketch, end, marks, lit, range))?
     });
-    let highest = flanks.iter().flatten().map(|flank| flank.highest_px).fold(range, f64::min).max(1.0);
-    let likelihoods = flanks.each_ref().map(|flank| flank.as_ref().map(Likelihood::new));
+    let highest = flanks
+        .iter()
+        .flatten()
+        .map(|flank| flank.highest_px)
+        .fold(range, f64::min)
+        .max(1.0);
+    let likelihoods = flanks
+        .each_ref()
+        .map(|flank| flank.as_ref().map(Likelihood::new));
     // The plane cannot be placed outside the frame.
     let lowest = sketch.contacts_x.map(|x| {
         let is_seen = |height: &f64| view.clearance(base.to_picture(Point::new(x, *height))) > -0.6;
-        (1..=range as usize).map(|depth| -(depth as f64)).take_while(is_seen).last().unwrap_or(0.0)
+        (1..=range as usize)
+            .map(|depth| -(depth as f64))
+            .take_while(is_seen)
+            .last()
+            .unwrap_or(0.0)
     });
-    let table = Table::new(&likelihoods, lowest.map(|lowest| [lowest, highest]), TRIALS.0);
+    let table = Table::new(
+        &likelihoods,
+        lowest.map(|lowest| [lowest, highest]),
+        TRIALS.0,
+    );
 
     let ends = flanks.each_ref().map(|flank| flank.as_ref()?.end_px());
     let shore = shore(view, sketch, marks, lit, &flanks, ends);
     let skew = |miss: f64, step: f64| {
         let (expected, sd) = shore.map_or((0.0, sketch.slope_sd * width), |shore| {
-            (shore.heights_px[1] - shore.heights_px[0], shore.skew_sd_px.hypot(PARALLEL * width))
+            (
+                shore.heights_px[1] - shore.heights_px[0],
+                shore.skew_sd_px.hypot(PARALLEL * width),
+            )
         });
         // Squared, it has the lighter tails of seven degrees of freedom.
         let sd = 1.5 * sd.hypot(0.5 * step);
@@ -149,26 +200,55 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
     let mut mirror = table.posterior(Support::Reflection, &anywhere, &skew);
     let step = (range + highest) / TRIALS.0 as f64;
     if mirror.sd_px[0].min(mirror.sd_px[1]) < step {
-        let about = |end: usize| [-3.0, 3.0].map(|sds| mirror.heights_px[end] + sds * mirror.sd_px[end].hypot(0.4 * step));
-        mirror = Table::new(&likelihoods, [0, 1].map(about), TRIALS.1).posterior(Support::Reflection, &anywhere, &skew);
+        let about = |end: usize| {
+            [-3.0, 3.0]
+                .map(|sds| mirror.heights_px[end] + sds * mirror.sd_px[end].hypot(0.4 * step))
+        };
+        mirror = Table::new(&likelihoods, [0, 1].map(about), TRIALS.1).posterior(
+            Support::Reflection,
+            &anywhere,
+            &skew,
+        );
     }
     let bare = table.posterior(Support::Ends, &near_sketch, &skew);
-    let chances = [(mirror, mirror_chance), (bare, if shore.is_some() { 0.1 } else { 0.25 })];
-    let mut rivals: Vec<Rival> = chances.map(|(rival, chance)| Rival { weight: rival.weight + f64::ln(chance), ..rival }).into();
+    let chances = [
+        (mirror, mirror_chance),
+        (bare, if shore.is_some() { 0.1 } else { 0.25 }),
+    ];
+    let mut rivals: Vec<Rival> = chances
+        .map(|(rival, chance)| Rival {
+            weight: rival.weight + f64::ln(chance),
+            ..rival
+        })
+        .into();
     if let Some(shore) = shore {
         let fade_chance = shore.fade.map_or(0.0, |fade| fade.chance);
-        rivals.push(table.given(shore.heights_px, shore.sd_px, Support::Edge, (1.0 - mirror_chance) * (1.0 - fade_chance)));
+        rivals.push(table.given(
+            shore.heights_px,
+            shore.sd_px,
+            Support::Edge,
+            (1.0 - mirror_chance) * (1.0 - fade_chance),
+        ));
         rivals.extend(shore.fade.map(|fade| {
-            let (heights_px, sd_px) = (shore.heights_px.map(|height| height - fade.depth_px), shore.sd_px.hypot(0.15 * fade.depth_px));
-            table.given(heights_px, sd_px, Support::Edge, (1.0 - mirror_chance) * fade.chance)
+            let (heights_px, sd_px) = (
+                shore.heights_px.map(|height| height - fade.depth_px),
+                shore.sd_px.hypot(0.15 * fade.depth_px),
+            );
+            table.given(
+                heights_px,
+                sd_px,
+                Support::Edge,
+                (1.0 - mirror_chance) * fade.chance,
+            )
         }));
     }
     if matches!(sketch.support, Support::Frame) {
         rivals.push(table.given([0.0; 2], 0.0, Support::Frame, 0.5));
     }
-    if std::env::var("DBG").is_ok() { eprintln!("{shore:.2?} ends {ends:.1?}\n{rivals:.2?}"); if std::env::var("DBG").unwrap()=="2" {for f in flanks.iter().flatten() { f.dump(); } for k in 0..=TRIALS.0 { eprintln!("{:.1} {:.1?} {:.1?}", table.heights[0][k], table.likelihoods[0][k], table.likelihoods[1][k]); }} }
     rivals.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-    let is_near = |rival: &Rival| rival.support == Support::Edge && rival.weight > rivals[0].weight - CURVED_ALLOWANCE;
+    let is_near = |rival: &Rival| {
+        rival.support == Support::Edge && rival.weight > rivals[0].weight - CURVED_ALLOWANCE
+    };
     let curved = shore.filter(|shore| shore.radius_px.is_some() && rivals.iter().any(is_near));
     if curved.is_some() {
         rivals.retain(|rival| rival.support == Support::Edge);
@@ -176,19 +256,37 @@ pub(super) fn find(view: &View, sketch: &Sketch, marks: &[Mark], lit: &Lit) -> (
 
     let mut best = rivals[0];
     // Seen edge-on, a sample's edge lies in its plane, and is the sharper witness of the two.
-    let is_there = |rival: &&Rival| (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < 0.45 * blur_px);
-    if let Some(edge) = rivals.iter().filter(is_there).find(|rival| rival.support == Support::Edge) {
-        best = Rival { weight: best.weight, ..*edge };
+    let is_there = |rival: &&Rival| {
+        (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < 0.45 * blur_px)
+    };
+    if let Some(edge) = rivals
+        .iter()
+        .filter(is_there)
+        .find(|rival| rival.support == Support::Edge)
+    {
+        best = Rival {
+            weight: best.weight,
+            ..*edge
+        };
     }
     let odds = |rival: &Rival| (rival.weight - best.weight).exp();
     let total: f64 = rivals.iter().map(odds).sum();
     let sd_px = [0, 1].map(|end| {
-        let apart = |rival: &Rival| (rival.heights_px[end] - best.heights_px[end]).powi(2) + rival.sd_px[end].powi(2);
-        let others: f64 = rivals[1..].iter().map(|rival| odds(rival) * apart(rival)).sum();
+        let apart = |rival: &Rival| {
+            (rival.heights_px[end] - best.heights_px[end]).powi(2) + rival.sd_px[end].powi(2)
+        };
+        let others: f64 = rivals[1..]
+            .iter()
+            .map(|rival| odds(rival) * apart(rival))
+            .sum();
         (best.sd_px[end].powi(2) + others / total).sqrt()
     });
     let depth = |end: usize| best.heights_px[end] - ends[end].unwrap_or(-2.0 * range);
-    let there = [0, 1].map(|end| likelihoods[end].as_ref().map_or([0.0; 3], |flank| flank.at(best.heights_px[end])));
+    let there = [0, 1].map(|end| {
+        likelihoods[end]
+            .as_ref()
+            .map_or([0.0; 3], |flank| flank.at(best.heights_px[end]))
+    });
     let [ends_here, mirrored, goes_on] = [0, 1, 2].map(|kind| there[0][kind] + there[1][kind]);
     let plane = Plane {
         heights_px: best.heights_px,
@@ -214,17 +312,26 @@ fn shore(
 ) -> Option<Shore> {
     let blur_px = lit.light.blur_px;
     let grey = |light: f64| f64::from(lit.response.encode(light as f32).0);
-    let contrast = |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
+    let contrast =
+        |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
     let contrast = median(marks.iter().map(contrast));
     let width = sketch.contacts_x[1] - sketch.contacts_x[0];
-    let common_end = ends[0].zip(ends[1]).filter(|(a, b)| (a - b).abs() < 2.0 * blur_px + 0.01 * width);
-    let heights = common_end.map(|(a, b)| a.midpoint(b) - 0.5 * blur_px).into_iter().chain([0.0]);
+    let common_end = ends[0]
+        .zip(ends[1])
+        .filter(|(a, b)| (a - b).abs() < 2.0 * blur_px + 0.01 * width);
+    let heights = common_end
+        .map(|(a, b)| a.midpoint(b) - 0.5 * blur_px)
+        .into_iter()
+        .chain([0.0]);
     heights.into_iter().find_map(|height| {
         let reach = |end: usize, range: [f64; 2]| {
-            let seen = flanks[end].as_ref().and_then(|flank| flank.reach_px(range.map(|z| z + height)));
+            let seen = flanks[end]
+                .as_ref()
+                .and_then(|flank| flank.reach_px(range.map(|z| z + height)));
             seen.unwrap_or(sketch.contacts_x[end])
         };
-        let lean = [marks[0], marks[marks.len() - 1]].map(|mark| mark.limb.normal.x.abs().max(0.15));
+        let lean =
+            [marks[0], marks[marks.len() - 1]].map(|mark| mark.limb.normal.x.abs().max(0.15));
         let search = Search {
             view,
             base: sketch.baseline,
@@ -232,12 +339,15 @@ fn shore(
             contrast,
             feet: [0, 1].map(|end| Point::new(reach(end, [-blur_px, 2.0 * blur_px]), height)),
             clear_x: [(0, -1.0), (1, 1.0)].map(|(end, sense)| {
-                let outermost = (sense * reach(end, [-blur_px, 4.0 * blur_px + 5.0])).max(sense * sketch.contacts_x[end]);
+                let outermost = (sense * reach(end, [-blur_px, 4.0 * blur_px + 5.0]))
+                    .max(sense * sketch.contacts_x[end]);
                 sense * outermost + sense * (2.5 * blur_px + 1.0) / lean[end]
             }),
         };
         // The two sides may have found different edges.
         let skew = |shore: &Shore| (shore.heights_px[1] - shore.heights_px[0]).abs();
-        search.shore().filter(|shore| skew(shore) < 4.0 * sketch.slope_sd * width + 2.0 * blur_px)
+        search
+            .shore()
+            .filter(|shore| skew(shore) < 4.0 * sketch.slope_sd * width + 2.0 * blur_px)
     })
 }

@@ -51,12 +51,16 @@ impl Profile {
         let (inwards, along) = (-stretch.normal, quarter_turn(stretch.normal));
         let half = stretch.length_px / 2.0;
         // Each bound is a pair of parallel lines, which a row of pixels crosses at two values of x.
-        let (up, lowest) = floor.map_or((Point::y(), -1e9), |(base, height)| (base.normal(), height - base.height(stretch.at)));
-        let slabs = [(inwards, from, to), (along, -half, half), (up, lowest, 1e9)].map(|(axis, low, high)| {
-            let rate = 1.0 / axis.x.abs().max(1e-9).copysign(axis.x);
-            let [low, high] = if rate > 0.0 { [low, high] } else { [high, low] };
-            (low * rate, high * rate, axis.y * rate)
+        let (up, lowest) = floor.map_or((Point::y(), -1e9), |(base, height)| {
+            (base.normal(), height - base.height(stretch.at))
         });
+        let slabs = [(inwards, from, to), (along, -half, half), (up, lowest, 1e9)].map(
+            |(axis, low, high)| {
+                let rate = 1.0 / axis.x.abs().max(1e-9).copysign(axis.x);
+                let [low, high] = if rate > 0.0 { [low, high] } else { [high, low] };
+                (low * rate, high * rate, axis.y * rate)
+            },
+        );
         let reach = along.y.abs() * half;
         let ends = [from, to].map(|depth| stretch.at.y + inwards.y * depth);
         let [columns, rows] = [view.width, view.height].map(|size| match floor {
@@ -65,15 +69,23 @@ impl Profile {
         });
         let top = (ends[0].min(ends[1]) - reach).max(rows.0);
         let bottom = (ends[0].max(ends[1]) + reach).min(rows.1);
-        let whole = |from: f64, to: f64| (from + 0.999_999 + OUTSIDE_PX) as i64 - OUTSIDE_PX as i64..(to + 1.0 + OUTSIDE_PX) as i64 - OUTSIDE_PX as i64;
+        let whole = |from: f64, to: f64| {
+            (from + 0.999_999 + OUTSIDE_PX) as i64 - OUTSIDE_PX as i64
+                ..(to + 1.0 + OUTSIDE_PX) as i64 - OUTSIDE_PX as i64
+        };
         let (per_px, bend) = (1.0 / bin_px as f32, stretch.curvature as f32 / 2.0);
         let mut bins = vec![Bin::default(); ((to - from) / bin_px) as usize + 1];
         for y in whole(top, bottom) {
             let dy = y as f64 - stretch.at.y;
-            let (left, right) = slabs.iter().fold(columns, |(left, right), (low, high, slope)| {
-                let x = stretch.at.x - slope * dy;
-                (if x + low > left { x + low } else { left }, if x + high < right { x + high } else { right })
-            });
+            let (left, right) = slabs
+                .iter()
+                .fold(columns, |(left, right), (low, high, slope)| {
+                    let x = stretch.at.x - slope * dy;
+                    (
+                        if x + low > left { x + low } else { left },
+                        if x + high < right { x + high } else { right },
+                    )
+                });
             let xs = whole(left.min(columns.1 + 1.0), right);
             let offset = Point::new(xs.start as f64 - stretch.at.x, dy);
             let (mut inside, mut aside) = (offset.dot(&inwards) as f32, offset.dot(&along) as f32);
@@ -140,13 +152,18 @@ impl Profile {
         let outer = (0..peak).rfind(is_flat).unwrap_or(0);
         let inner = (peak..count).find(is_flat).unwrap_or(count - 1);
         let contrast = greys[outer] - greys[inner];
-        let area: f32 = greys[outer..inner].iter().map(|grey| grey - greys[inner]).sum();
+        let area: f32 = greys[outer..inner]
+            .iter()
+            .map(|grey| grey - greys[inner])
+            .sum();
         (contrast * steepest > 1e-7).then(|| Step {
             reach_px: [outer, inner].map(|index| depth(index).into()),
             middle_px: (depth(outer) + STRIDE * (area / contrast - 0.5)).into(),
             contrast: contrast.into(),
             // A Gaussian's step is √(2π) σ times its slope, and the differences add 1/3 px².
-            blur_px: f64::from((contrast / steepest / 2.5).powi(2) - 0.35).max(0.25).sqrt(),
+            blur_px: f64::from((contrast / steepest / 2.5).powi(2) - 0.35)
+                .max(0.25)
+                .sqrt(),
         })
     }
 

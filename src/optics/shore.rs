@@ -71,8 +71,10 @@ impl Search<'_> {
     pub fn shore(&self) -> Option<Shore> {
         let sides = [0, 1].map(|end| self.beside(end));
         let width = self.feet[1].x - self.feet[0].x;
-        let is_framed = |end: usize| self.view.clearance(self.base.to_picture(self.feet[end])) < 10.0;
-        let seen = |end: usize| !sides[end].is_empty() || is_framed(end) && sides[1 - end].len() > 3;
+        let is_framed =
+            |end: usize| self.view.clearance(self.base.to_picture(self.feet[end])) < 10.0;
+        let seen =
+            |end: usize| !sides[end].is_empty() || is_framed(end) && sides[1 - end].len() > 3;
         if seen(0) && seen(1) {
             return self.fit(sides.into_iter().flatten().collect());
         }
@@ -83,7 +85,13 @@ impl Search<'_> {
         let under: Vec<Piece> = under.collect();
         // An underside that sags is the near half of the contact line, below the plane.
         let sag = |shore: &Shore| shore.sag_px < 0.4 * self.lit.light.blur_px;
-        (under.len() >= 6).then(|| self.fit(under))?.filter(sag).map(|shore| Shore { radius_px: None, ..shore })
+        (under.len() >= 6)
+            .then(|| self.fit(under))?
+            .filter(sag)
+            .map(|shore| Shore {
+                radius_px: None,
+                ..shore
+            })
     }
 
     /// Follows the edge away from one foot.
@@ -100,11 +108,20 @@ impl Search<'_> {
                 [] => (self.feet[end], 0.0),
             };
             let near = Point::new(middle, last.y + slope * (middle - last.x));
-            let slack = if pieces.is_empty() { 0.25 * (middle - last.x).abs() } else { 0.1 * length_px };
-            let like_first = |piece: &Piece| {
-                pieces.first().is_none_or(|first| piece.step.contrast / first.step.contrast > 0.5)
+            let slack = if pieces.is_empty() {
+                0.25 * (middle - last.x).abs()
+            } else {
+                0.1 * length_px
             };
-            pieces.extend(self.piece(near, slope, length_px, slack.min(6.0)).filter(like_first));
+            let like_first = |piece: &Piece| {
+                pieces
+                    .first()
+                    .is_none_or(|first| piece.step.contrast / first.step.contrast > 0.5)
+            };
+            pieces.extend(
+                self.piece(near, slope, length_px, slack.min(6.0))
+                    .filter(like_first),
+            );
             x += length_px;
             if x > reach {
                 break;
@@ -127,7 +144,10 @@ impl Search<'_> {
         let reach = search + 3.0 * blur_px + 6.0;
         let mut profile = Profile::across(self.view, &stretch, [-reach, reach], 0.5, None);
         let step = profile.step(search)?;
-        profile.trim([step.reach_px[0] - blur_px - 2.0, step.reach_px[1] + blur_px + 1.0]);
+        profile.trim([
+            step.reach_px[0] - blur_px - 2.0,
+            step.reach_px[1] + blur_px + 1.0,
+        ]);
         for bin in &mut profile.bins {
             bin.depth_px -= step.middle_px as f32;
         }
@@ -145,11 +165,22 @@ impl Search<'_> {
     fn fit(&self, pieces: Vec<Piece>) -> Option<Shore> {
         let (light, response) = (&self.lit.light, &self.lit.response);
         let place = |piece: &Piece, body: Body, extra: f64, freedom: f64| {
-            let [outside, inside] = piece.profile.ends().map(|grey| response.decode(grey).into());
+            let [outside, inside] = piece
+                .profile
+                .ends()
+                .map(|grey| response.decode(grey).into());
             let clipped = piece.profile.is_clipped();
             let start = Levels {
-                depth_px: if matches!(body, Body::Fading) { 0.8 * extra } else { 0.0 },
-                outside: if clipped { light.lamp_level.max(1.0) } else { outside },
+                depth_px: if matches!(body, Body::Fading) {
+                    0.8 * extra
+                } else {
+                    0.0
+                },
+                outside: if clipped {
+                    light.lamp_level.max(1.0)
+                } else {
+                    outside
+                },
                 inside,
                 extra,
             };
@@ -161,35 +192,59 @@ impl Search<'_> {
         let excess = (seen_px.powi(2) - light.blur_px.powi(2)).max(0.1).sqrt();
         let tried = |body: Body, extra: f64| {
             let fits = pieces.iter().skip(pieces.len().min(2) - 1).step_by(2);
-            let fits: Vec<_> = fits.filter_map(|piece| place(piece, body, extra, 10.0)).collect();
+            let fits: Vec<_> = fits
+                .filter_map(|piece| place(piece, body, extra, 10.0))
+                .collect();
             let typical = |of: fn(&edge::Placed) -> f64| median(fits.iter().map(of));
-            let variance = if fits.is_empty() { f64::INFINITY } else { typical(|fit| fit.variance) };
-            (typical(|fit| fit.levels.extra.abs()), typical(|fit| fit.levels.depth_px), variance)
+            let variance = if fits.is_empty() {
+                f64::INFINITY
+            } else {
+                typical(|fit| fit.variance)
+            };
+            (
+                typical(|fit| fit.levels.extra.abs()),
+                typical(|fit| fit.levels.depth_px),
+                variance,
+            )
         };
         let (defocus_px, depth_px, variance) = tried(Body::Defocused, excess);
         // A fade has 0.6 of its width for a deviation.
-        let fade = (defocus_px > 0.55 * light.blur_px).then(|| tried(Body::Fading, defocus_px / 0.6));
-        let fade = fade.filter(|fade| fade.2.is_finite()).map(|(_, plane_px, other)| Fade {
-            depth_px: plane_px - depth_px,
-            chance: (1.0 / (1.0 + (other / variance).powi(4))).clamp(0.002, 0.998),
-        });
+        let fade =
+            (defocus_px > 0.55 * light.blur_px).then(|| tried(Body::Fading, defocus_px / 0.6));
+        let fade = fade
+            .filter(|fade| fade.2.is_finite())
+            .map(|(_, plane_px, other)| Fade {
+                depth_px: plane_px - depth_px,
+                chance: (1.0 / (1.0 + (other / variance).powi(4))).clamp(0.002, 0.998),
+            });
 
         let points = pieces.iter().filter_map(|piece| {
             let placed = place(piece, Body::Defocused, defocus_px, 1e-3)?;
-            Some((piece.at - Point::y() * placed.levels.depth_px, piece.length_px))
+            Some((
+                piece.at - Point::y() * placed.levels.depth_px,
+                piece.length_px,
+            ))
         });
         let points: Vec<(Point, f64)> = points.collect();
-        let (middle, half) = (self.feet[0].x.midpoint(self.feet[1].x), (self.feet[1].x - self.feet[0].x) / 2.0);
+        let (middle, half) = (
+            self.feet[0].x.midpoint(self.feet[1].x),
+            (self.feet[1].x - self.feet[0].x) / 2.0,
+        );
         let [line, parabola] = [false, true].map(|bends| polynomial(&points, middle, half, bends));
         let (line, line_sd) = line?;
         let curved = parabola.filter(|(terms, sd)| {
-            points.len() >= 8 && CURVED_GAIN * sd < line_sd && (2.0 * terms.z / half).abs() > CURVED_TURN
+            points.len() >= 8
+                && CURVED_GAIN * sd < line_sd
+                && (2.0 * terms.z / half).abs() > CURVED_TURN
         });
         let (terms, scatter_px) = curved.unwrap_or((line, line_sd));
         // Waves are longer than the pieces, so their number helps little.
         let sd_px = 0.7 * scatter_px + 0.3 / (points.len() as f64).powi(2) + 0.01;
         let slope = |u: f64| (terms.y + 2.0 * terms.z * u) / half;
-        let outermost = points.iter().map(|(at, _)| ((at.x - middle) / half).abs()).fold(1.0, f64::max);
+        let outermost = points
+            .iter()
+            .map(|(at, _)| ((at.x - middle) / half).abs())
+            .fold(1.0, f64::max);
         Some(Shore {
             heights_px: [terms.x - terms.y + terms.z, terms.x + terms.y + terms.z],
             sd_px: sd_px.hypot(0.1 * defocus_px),
@@ -207,7 +262,12 @@ impl Search<'_> {
 }
 
 /// The robust line or parabola in (x − middle) / half through weighted points, and their scatter.
-fn polynomial(points: &[(Point, f64)], middle: f64, half: f64, bends: bool) -> Option<(Vector3<f64>, f64)> {
+fn polynomial(
+    points: &[(Point, f64)],
+    middle: f64,
+    half: f64,
+    bends: bool,
+) -> Option<(Vector3<f64>, f64)> {
     let row = |point: &Point| {
         let u = (point.x - middle) / half;
         Vector3::new(1.0, u, if bends { u * u } else { 0.0 })
@@ -223,7 +283,9 @@ fn polynomial(points: &[(Point, f64)], middle: f64, half: f64, bends: bool) -> O
             pull += row(point) * (weight * point.y);
         }
         terms = matrix.cholesky()?.solve(&pull);
-        let misses = points.iter().map(|(point, _)| (point.y - row(point).dot(&terms)).abs());
+        let misses = points
+            .iter()
+            .map(|(point, _)| (point.y - row(point).dot(&terms)).abs());
         scatter = (1.5 * median(misses)).max(0.005);
     }
     Some((terms, scatter))

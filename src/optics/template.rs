@@ -26,19 +26,33 @@ pub(super) struct Template {
 }
 
 impl Template {
-    pub fn new(light: &Light, response: &Response, limb: Limb, levels: Levels, rim_px: f64) -> Self {
+    pub fn new(
+        light: &Light,
+        response: &Response,
+        limb: Limb,
+        levels: Levels,
+        rim_px: f64,
+    ) -> Self {
         let body = Body::Limb(limb);
         let greys = Curves::shares(light, &body, 0.0).greys(light, response, &body, &levels);
         let spacing_px = (0.7 * light.blur_px).max(0.7);
         let reach = 2.2 * light.blur_px + 1.0;
-        let (inside, outside) = (((reach + rim_px) / spacing_px).ceil(), (reach / spacing_px).ceil());
+        let (inside, outside) = (
+            ((reach + rim_px) / spacing_px).ceil(),
+            (reach / spacing_px).ceil(),
+        );
         let light_at = |index: f64| {
             let grey = greys.at(((inside - index) * spacing_px) as f32).0[0];
             f64::from(response.decode(grey.clamp(0.0, 1.0)))
         };
         let count = (inside + outside) as usize + 1;
         let mean = (0..count).map(|index| light_at(index as f64)).sum::<f64>() / count as f64;
-        let value = |index: f64| [light_at(index) - mean, light_at(index + 0.5) - light_at(index - 0.5)];
+        let value = |index: f64| {
+            [
+                light_at(index) - mean,
+                light_at(index + 0.5) - light_at(index - 0.5),
+            ]
+        };
         Self {
             values: (0..count).map(|index| value(index as f64)).collect(),
             spacing_px,
@@ -53,15 +67,23 @@ impl Template {
     /// How much further out this template finds another's edge, in pixels.
     pub fn bias_px(&self, other: &Self) -> f64 {
         const MARGIN: usize = 4;
-        let padded = (0..other.len() + 2 * MARGIN).map(|index| other.values[index.saturating_sub(MARGIN).min(other.len() - 1)][0]);
+        let padded = (0..other.len() + 2 * MARGIN)
+            .map(|index| other.values[index.saturating_sub(MARGIN).min(other.len() - 1)][0]);
         let found = self.find(&padded.collect::<Vec<_>>());
-        found.map_or(0.0, |found| (found.edge - MARGIN as f64 - other.edge) * self.spacing_px)
+        found.map_or(0.0, |found| {
+            (found.edge - MARGIN as f64 - other.edge) * self.spacing_px
+        })
     }
 
     /// None if the run shows no such edge.
     pub fn find(&self, run: &[f64]) -> Option<Match> {
         let matched = |window: &[f64]| -> f64 {
-            window.iter().zip(&self.values).map(|(light, value)| light * value[0]).sum::<f64>().abs()
+            window
+                .iter()
+                .zip(&self.values)
+                .map(|(light, value)| light * value[0])
+                .sum::<f64>()
+                .abs()
         };
         let scores = run.windows(self.values.len()).map(matched).enumerate();
         let (first, _) = scores.max_by(|a, b| a.1.total_cmp(&b.1))?;
@@ -80,7 +102,11 @@ impl Template {
         let is_step = left < (1.0 - LEAST_EXPLAINED) * (squares - pull.x * pull.x / count);
         (is_step && shift.abs() < 1.2).then(|| {
             let sd = (left / (count - 3.0) * inverse[(2, 2)]).sqrt() / terms.y.abs();
-            Match { edge: first as f64 + self.edge + shift, sd, contrast: terms.y }
+            Match {
+                edge: first as f64 + self.edge + shift,
+                sd,
+                contrast: terms.y,
+            }
         })
     }
 }

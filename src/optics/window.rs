@@ -31,7 +31,10 @@ pub(super) fn lamp(
     let slices = (0..SLICES).filter_map(|slice| {
         let z = 0.8 * height * (slice as f64 + 0.5) / SLICES as f64;
         let is_above = |point: &&Point| point.y >= z;
-        let (left, right) = (outline.iter().find(is_above)?.x, outline.iter().rfind(is_above)?.x);
+        let (left, right) = (
+            outline.iter().find(is_above)?.x,
+            outline.iter().rfind(is_above)?.x,
+        );
         let radius = (right - left) / 2.0;
         let count = (2.0 * WIDEST * radius) as usize;
         let grey = |index: usize| {
@@ -46,7 +49,9 @@ pub(super) fn lamp(
             let level = dark + share * rise;
             let is_dark = |&index: &usize| greys[index] < level;
             let crossing = |dark: usize, bright: usize| {
-                dark as f64 + (bright as f64 - dark as f64) * f64::from((level - greys[dark]) / (greys[bright] - greys[dark]))
+                dark as f64
+                    + (bright as f64 - dark as f64)
+                        * f64::from((level - greys[dark]) / (greys[bright] - greys[dark]))
             };
             let (first, last) = ((0..peak).rfind(is_dark)?, (peak..count).find(is_dark)?);
             Some([crossing(first, first + 1), crossing(last, last - 1)])

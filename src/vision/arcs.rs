@@ -51,13 +51,18 @@ impl Arc {
 
     /// Whether the arc bends round a point that lies under it, by less than `reach`, along `up`.
     pub fn covers(&self, point: Point, up: Point, reach: f64) -> bool {
-        let axis = Line { origin: point, direction: up };
+        let axis = Line {
+            origin: point,
+            direction: up,
+        };
         let crosses = |[a, b]: &[Edgel; 2]| {
             let [a, b] = [a, b].map(|edgel| axis.to_local(edgel.at));
             a.y > 0.0 && b.y <= 0.0 && (2.0..reach).contains(&a.x)
         };
         let is_lower = |edgel: &Edgel| axis.to_local(edgel.at).x < 0.0;
-        is_lower(&self.edgels[0]) && self.edgels.last().is_some_and(is_lower) && self.edgels.array_windows().any(crosses)
+        is_lower(&self.edgels[0])
+            && self.edgels.last().is_some_and(is_lower)
+            && self.edgels.array_windows().any(crosses)
     }
 
     /// Backlit drops are dark, and hold bright spots that are arcs too.
@@ -97,18 +102,28 @@ pub(super) fn pairs(arcs: &[Arc]) -> Vec<Arc> {
         let (from, to) = (tips[a][1], tips[b][0]);
         let chord = Line::through(from.at, to.at)?;
         let length = (arcs[a].edgels.len() + arcs[b].edgels.len()) as f64;
-        let is_near = (to.at - from.at).norm() < 0.6 * length && arcs[a].turning() + arcs[b].turning() < 5.5;
+        let is_near =
+            (to.at - from.at).norm() < 0.6 * length && arcs[a].turning() + arcs[b].turning() < 5.5;
         let edgels = [&arcs[a].edgels[..], &arcs[b].edgels].concat();
-        (a != b && is_near && face(from, chord, to)).then_some(Arc { edgels, ..arcs[a].clone() })
+        (a != b && is_near && face(from, chord, to)).then_some(Arc {
+            edgels,
+            ..arcs[a].clone()
+        })
     };
-    let mut pairs: Vec<Arc> = (0..arcs.len()).flat_map(|a| (0..arcs.len()).map(move |b| (a, b))).filter_map(pair).collect();
+    let mut pairs: Vec<Arc> = (0..arcs.len())
+        .flat_map(|a| (0..arcs.len()).map(move |b| (a, b)))
+        .filter_map(pair)
+        .collect();
     pairs.sort_by(|a, b| b.strength().total_cmp(&a.strength()));
     pairs
 }
 
 /// Whether two flanks rise towards the chord between their tips.
 fn face(from: Tip, chord: Line, to: Tip) -> bool {
-    let rises = [turn(from.tangent, chord.direction), turn(chord.direction, to.tangent)];
+    let rises = [
+        turn(from.tangent, chord.direction),
+        turn(chord.direction, to.tangent),
+    ];
     rises.iter().all(|rise| (-0.25..1.25).contains(rise))
 }
 
@@ -224,7 +239,8 @@ fn join(mut pieces: Vec<Arc>, view: &Gradient) -> Vec<Arc> {
         };
         let (from, to) = (tips[a][1], tips[b][0]);
         let smooth = continues(&pieces[a], &pieces[b], from, to);
-        let stalk = pieces[a].polarity == pieces[b].polarity && holds_stalk(&pieces[a], &pieces[b], from, to, view);
+        let stalk = pieces[a].polarity == pieces[b].polarity
+            && holds_stalk(&pieces[a], &pieces[b], from, to, view);
         if smooth || stalk {
             let tail = std::mem::take(&mut pieces[b].edgels);
             pieces[a].edgels.extend(tail);
@@ -291,7 +307,11 @@ fn holds_stalk(a: &Arc, b: &Arc, from: Tip, to: Tip, view: &Gradient) -> bool {
     if !(facing && curved && twins && gap > 4.0 && gap < 2.0 * shorter && shorter >= 15.0) {
         return false;
     }
-    let halfway = median(a.edgels.iter().map(|edgel| view.colour(edgel.at).sum().into()));
+    let halfway = median(
+        a.edgels
+            .iter()
+            .map(|edgel| view.colour(edgel.at).sum().into()),
+    );
     let is_solid = |point| a.polarity * (halfway - f64::from(view.colour(point).sum())) > 0.0;
     // A needle stands upright in the world, so it may lean against the chord.
     (-4..=4).any(|lean| {

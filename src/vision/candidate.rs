@@ -45,7 +45,8 @@ impl<'a> Candidate<'a> {
     pub fn cut(contour: &'a Contour, baseline: Baseline, gradient: &Gradient) -> Option<Self> {
         let (points, line) = (&contour.points, baseline.line);
         let height = |index: &usize| line.height(points[*index]);
-        let top = (contour.core[0]..=contour.core[1]).max_by(|a, b| height(a).total_cmp(&height(b)))?;
+        let top =
+            (contour.core[0]..=contour.core[1]).max_by(|a, b| height(a).total_cmp(&height(b)))?;
         let has_landed = |index: &usize| height(index) < LANDED_PX;
         let first = (0..top).rfind(has_landed).map_or(0, |index| index + 1);
         let last = (top..points.len()).find(has_landed).unwrap_or(points.len());
@@ -67,16 +68,33 @@ impl<'a> Candidate<'a> {
                 if next >= lowest {
                     break;
                 }
-                (reach_px, lowest) = (reach_px + stride * (lowest / (lowest - next)).min(1.0), next);
+                (reach_px, lowest) = (
+                    reach_px + stride * (lowest / (lowest - next)).min(1.0),
+                    next,
+                );
             }
             let contact = line.nearest(course.ahead(reach_px).0);
             let gap_px = (contact - from_foot(0)).norm();
-            (lowest < 2.0 + 0.02 * longest).then_some(Foot { contact, course, reach_px, gap_px, beyond })
+            (lowest < 2.0 + 0.02 * longest).then_some(Foot {
+                contact,
+                course,
+                reach_px,
+                gap_px,
+                beyond,
+            })
         };
         let feet = [foot(0, &points[..first])?, foot(1, &points[last..])?];
-        let hidden = feet.each_ref().map(|foot| gradient.clearance(foot.contact) < -1.5 - 0.01 * outline.len() as f64);
-        let base = Line { origin: feet[0].contact.lerp(&feet[1].contact, 0.5), ..line };
-        let xs = outline.iter().chain(feet.iter().map(|foot| &foot.contact)).map(|&point| base.to_local(point).x);
+        let hidden = feet
+            .each_ref()
+            .map(|foot| gradient.clearance(foot.contact) < -1.5 - 0.01 * outline.len() as f64);
+        let base = Line {
+            origin: feet[0].contact.lerp(&feet[1].contact, 0.5),
+            ..line
+        };
+        let xs = outline
+            .iter()
+            .chain(feet.iter().map(|foot| &foot.contact))
+            .map(|&point| base.to_local(point).x);
         let extent = xs.fold([0.0_f64; 2], |[low, high], x| [low.min(x), high.max(x)]);
         let candidate = Self {
             outline,
@@ -84,7 +102,9 @@ impl<'a> Candidate<'a> {
             is_frame: baseline.is_frame,
             contour,
             hidden_end: hidden.iter().position(|&hidden| hidden),
-            top: *outline.iter().max_by(|&&a, &&b| line.height(a).total_cmp(&line.height(b)))?,
+            top: *outline
+                .iter()
+                .max_by(|&&a, &&b| line.height(a).total_cmp(&line.height(b)))?,
             extent,
             feet,
         };

@@ -37,7 +37,10 @@ impl Chain {
     pub fn sides(&self) -> Vec<[Point; 2]> {
         let points: Vec<Point> = self.edgels.iter().map(|edgel| edgel.at).collect();
         let corners = polygon(&points);
-        corners.array_windows().map(|ends: &[usize; 2]| ends.map(|index| points[index])).collect()
+        corners
+            .array_windows()
+            .map(|ends: &[usize; 2]| ends.map(|index| points[index]))
+            .collect()
     }
 }
 
@@ -67,8 +70,6 @@ pub(super) fn polygon(points: &[Point]) -> Vec<usize> {
         .collect()
 }
 
-
-
 /// The summed gradient along an edge.
 pub(super) fn strength(edgels: &[Edgel]) -> f64 {
     edgels.iter().map(|edgel| edgel.gradient.norm()).sum()
@@ -84,7 +85,10 @@ pub(super) fn trace(gradient: &Gradient) -> Vec<Chain> {
         .collect();
     chains.sort_by(|a, b| b.0.total_cmp(&a.0));
     chains.truncate(MOST_CHAINS);
-    chains.into_iter().map(|(_, edgels)| Chain { edgels }).collect()
+    chains
+        .into_iter()
+        .map(|(_, edgels)| Chain { edgels })
+        .collect()
 }
 
 /// The points where the gradient peaks across an edge, and the index of each one's pixel.

@@ -1,9 +1,9 @@
 //! One function weighs each candidate's evidence, and its rivals say how sure the best one is.
 
+use super::Edges;
 use super::candidate::Candidate;
 use super::evidence::{Evidence, FAULTS};
 use super::weights::{BIAS, WEIGHTS};
-use super::Edges;
 use crate::geometry::{Line, Point};
 use crate::optics::{Sketch, Support};
 
@@ -33,20 +33,36 @@ impl Reading {
         let evidence = Evidence::of(candidate, edges);
         let (view, zoom) = (edges.view, edges.view.factor as f64);
         let direction = evidence.direction.filter(|_| !candidate.is_frame);
-        let faults = FAULTS.iter().zip(WEIGHTS).map(|(fault, weight)| weight * (fault.measure)(&evidence));
+        let faults = FAULTS
+            .iter()
+            .zip(WEIGHTS)
+            .map(|(fault, weight)| weight * (fault.measure)(&evidence));
         let odds = BIAS - faults.sum::<f64>();
         Self {
             sketch: Sketch {
-                points: candidate.outline.iter().map(|&point| view.to_picture(point)).collect(),
-                ends: [0, candidate.outline.len() - 1].map(|index| view.to_picture(candidate.outline[index])),
+                points: candidate
+                    .outline
+                    .iter()
+                    .map(|&point| view.to_picture(point))
+                    .collect(),
+                ends: [0, candidate.outline.len() - 1]
+                    .map(|index| view.to_picture(candidate.outline[index])),
                 baseline: Line {
                     origin: view.to_picture(candidate.base.origin),
                     direction: direction.unwrap_or(candidate.base.direction),
                 },
                 contacts_x: [-zoom, zoom].map(|sense| sense * candidate.radius()),
                 sd_px: zoom,
-                slope_sd: if direction.is_some() { 0.002 } else { 0.7 / candidate.radius() },
-                support: if candidate.is_frame { Support::Frame } else { Support::Ends },
+                slope_sd: if direction.is_some() {
+                    0.002
+                } else {
+                    0.7 / candidate.radius()
+                },
+                support: if candidate.is_frame {
+                    Support::Frame
+                } else {
+                    Support::Ends
+                },
                 hidden_end: candidate.hidden_end,
             },
             evidence,
@@ -84,25 +100,40 @@ impl Reading {
     /// Whether a point lies in the box round the drop and its reflection.
     pub fn covers(&self, point: Point) -> bool {
         let local = self.sketch.baseline.to_local(point);
-        (self.extent[0]..self.extent[1]).contains(&local.x) && local.y.abs() < 1.02 * self.height() + 3.0
+        (self.extent[0]..self.extent[1]).contains(&local.x)
+            && local.y.abs() < 1.02 * self.height() + 3.0
     }
 
     /// Whether the other one follows this outline, whatever its baseline.
     fn shares_outline(&self, other: &Self) -> bool {
         let is_on = |reading: &Self, point: Point| {
             let slack = 3.0 + 0.04 * self.width();
-            reading.sketch.points.iter().any(|own| (own - point).norm_squared() < slack * slack)
+            reading
+                .sketch
+                .points
+                .iter()
+                .any(|own| (own - point).norm_squared() < slack * slack)
         };
         let [own, others] = [self, other].map(|reading| &reading.sketch.points);
-        let shorter = if self.height() < other.height() { (own, other) } else { (others, self) };
+        let shorter = if self.height() < other.height() {
+            (own, other)
+        } else {
+            (others, self)
+        };
         // A drop's reflection has its contact points, and is no other drop.
         let is_twin = self.miss(other.contacts()) < (SAME.0 * self.width() / 2.0).max(SAME.1);
-        is_twin || [1, 3].iter().all(|quarter| is_on(shorter.1, shorter.0[quarter * shorter.0.len() / 4]))
+        is_twin
+            || [1, 3]
+                .iter()
+                .all(|quarter| is_on(shorter.1, shorter.0[quarter * shorter.0.len() / 4]))
     }
 
     fn shares_baseline(&self, other: &Self) -> bool {
         let slack = (SAME.0 * self.size()).max(SAME.1);
-        other.contacts().iter().all(|&contact| self.sketch.baseline.height(contact).abs() < slack)
+        other
+            .contacts()
+            .iter()
+            .all(|&contact| self.sketch.baseline.height(contact).abs() < slack)
     }
 
     /// Whether it is another drop on the same substrate.
@@ -111,7 +142,8 @@ impl Reading {
         // Drops at different distances from the camera stand at slightly different heights.
         let is_level = |contact: Point| {
             let local = line.to_local(contact);
-            !best.covers(contact) && local.y.abs() < 5.0 + 0.15 * best.height() + 0.02 * local.x.abs()
+            !best.covers(contact)
+                && local.y.abs() < 5.0 + 0.15 * best.height() + 0.02 * local.x.abs()
         };
         self.sketch.baseline.direction.dot(&line.direction) > 0.99
             && !self.covers(best.top)
@@ -120,14 +152,24 @@ impl Reading {
 
     /// What the odds have lost to a fault that the row names by a warning of its own.
     pub fn declared_loss(&self) -> f64 {
-        let declared = FAULTS.iter().zip(WEIGHTS).filter(|(fault, _)| ["cropped", "cut"].contains(&fault.name));
-        declared.map(|(fault, weight)| weight * (fault.measure)(&self.evidence)).sum()
+        let declared = FAULTS
+            .iter()
+            .zip(WEIGHTS)
+            .filter(|(fault, _)| ["cropped", "cut"].contains(&fault.name));
+        declared
+            .map(|(fault, weight)| weight * (fault.measure)(&self.evidence))
+            .sum()
     }
 
     /// The fault that weighs most.
     fn worst_fault(&self) -> &'static str {
-        let faults = FAULTS.iter().zip(WEIGHTS).map(|(fault, weight)| (fault.doubt, weight * (fault.measure)(&self.evidence)));
-        faults.max_by(|a, b| a.1.total_cmp(&b.1)).map_or("", |fault| fault.0)
+        let faults = FAULTS
+            .iter()
+            .zip(WEIGHTS)
+            .map(|(fault, weight)| (fault.doubt, weight * (fault.measure)(&self.evidence)));
+        faults
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or("", |fault| fault.0)
     }
 }
 
@@ -164,19 +206,48 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
             continue;
         }
         let is_rival = |other: &&&Reading| {
-            !reading.shares_outline(other) && !other.stands_beside(reading) && (is_first || reading.covers(other.top))
+            !reading.shares_outline(other)
+                && !other.stands_beside(reading)
+                && (is_first || reading.covers(other.top))
         };
-        let rival_odds = ranked.iter().find(is_rival).map_or(f64::MIN, |rival| rival.odds);
+        let rival_odds = ranked
+            .iter()
+            .find(is_rival)
+            .map_or(f64::MIN, |rival| rival.odds);
         let probability = 1.0 / (1.0 + (-reading.odds).exp() + (rival_odds - reading.odds).exp());
         let mut other_baselines: Vec<&Reading> = Vec::new();
-        for &other in ranked.iter().take_while(|other| other.odds > reading.odds - OTHER_BASELINES.1) {
-            let is_new = other_baselines.iter().chain([&reading]).all(|known| !known.shares_baseline(other));
-            let is_as_level = other.sketch.baseline.direction.perp(&reading.sketch.baseline.direction).abs() < 0.035 || reading.evidence.direction.is_none();
-            if is_new && is_as_level && other.sketch.hidden_end == reading.sketch.hidden_end && other.height() > 0.4 * reading.height() && other_baselines.len() < OTHER_BASELINES.0 && reading.shares_outline(other) {
+        for &other in ranked
+            .iter()
+            .take_while(|other| other.odds > reading.odds - OTHER_BASELINES.1)
+        {
+            let is_new = other_baselines
+                .iter()
+                .chain([&reading])
+                .all(|known| !known.shares_baseline(other));
+            let is_as_level = other
+                .sketch
+                .baseline
+                .direction
+                .perp(&reading.sketch.baseline.direction)
+                .abs()
+                < 0.035
+                || reading.evidence.direction.is_none();
+            if is_new
+                && is_as_level
+                && other.sketch.hidden_end == reading.sketch.hidden_end
+                && other.height() > 0.4 * reading.height()
+                && other_baselines.len() < OTHER_BASELINES.0
+                && reading.shares_outline(other)
+            {
                 other_baselines.push(other);
             }
         }
-        drops.push(Choice { reading, other_baselines, probability, rival_odds });
+        drops.push(Choice {
+            reading,
+            other_baselines,
+            probability,
+            rival_odds,
+        });
     }
     drops
 }

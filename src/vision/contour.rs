@@ -7,9 +7,9 @@
 use nalgebra::Vector3;
 
 use super::Edges;
-use super::folds::{self, Fold};
 use super::arcs::Arc;
 use super::chains::polygon;
+use super::folds::{self, Fold};
 use super::gradient::Gradient;
 use crate::geometry::curve::{Circle, heading, median};
 use crate::geometry::{Point, quarter_turn, turn};
@@ -47,7 +47,13 @@ impl Contour {
     /// Points that are taken as they are.
     pub fn of(points: Vec<Point>) -> Self {
         let core = [0, points.len() - 1];
-        Self { points, core, stops: core.map(|end| vec![end]), folds: Vec::new(), pierced: false }
+        Self {
+            points,
+            core,
+            stops: core.map(|end| vec![end]),
+            folds: Vec::new(),
+            pierced: false,
+        }
     }
 
     pub fn grow(arc: &Arc, edges: &Edges) -> Self {
@@ -60,7 +66,12 @@ impl Contour {
         let length = points.len();
         let [onwards, backwards] = [1.0, -1.0].map(|sense| {
             let first = points.len();
-            let mut stops = extend(&mut points, gradient, faintest, (LONGEST * length as f64) as usize);
+            let mut stops = extend(
+                &mut points,
+                gradient,
+                faintest,
+                (LONGEST * length as f64) as usize,
+            );
             stops.extend(bends(&points, first, sense));
             stops.sort_unstable();
             stops.dedup_by(|later, earlier| *later < *earlier + 3);
@@ -107,11 +118,19 @@ fn extend(points: &mut Vec<Point>, gradient: &Gradient, faintest: f64, most: usi
         let long = (points.len() / 3).clamp(16, 60);
         let next = ahead(12, 0.0).or_else(|| ahead(long, 0.0)).or_else(|| {
             stops.push(points.len() - 1);
-            let mut gaps = GAPS.0.into_iter().filter(|&gap| gap < GAPS.1 * points.len() as f64);
+            let mut gaps = GAPS
+                .0
+                .into_iter()
+                .filter(|&gap| gap < GAPS.1 * points.len() as f64);
             gaps.find_map(|gap| ahead(long, gap))
         });
         let Some(next) = next else { return stops };
-        let closes = |point: &Point| points[..points.len() / 2].iter().step_by(2).any(|other| (other - point).norm_squared() < 4.0);
+        let closes = |point: &Point| {
+            points[..points.len() / 2]
+                .iter()
+                .step_by(2)
+                .any(|other| (other - point).norm_squared() < 4.0)
+        };
         if next.last().is_some_and(closes) {
             break;
         }
@@ -137,7 +156,11 @@ impl Course {
                 tangent: circle.tangent(last),
                 curvature: circle.curvature(),
             },
-            None => Self { at: last, tangent: heading(first, last), curvature: 0.0 },
+            None => Self {
+                at: last,
+                tangent: heading(first, last),
+                curvature: 0.0,
+            },
         })
     }
 
@@ -146,8 +169,15 @@ impl Course {
         let half = self.curvature * distance / 2.0;
         let (sine, cosine) = half.sin_cos();
         let turned = |direction: Point| direction * cosine - quarter_turn(direction) * sine;
-        let chord = if half.abs() < 1e-6 { distance } else { distance * sine / half };
-        (self.at + turned(self.tangent) * chord, quarter_turn(turned(turned(self.tangent))))
+        let chord = if half.abs() < 1e-6 {
+            distance
+        } else {
+            distance * sine / half
+        };
+        (
+            self.at + turned(self.tangent) * chord,
+            quarter_turn(turned(turned(self.tangent))),
+        )
     }
 
     /// The next points on an edge that runs about this way, after a gap.
@@ -159,11 +189,17 @@ impl Course {
         }
         let offset = |row: f32| f64::from(row - (ROWS / 2) as f32) / 2.0;
         let colours = places.map(|(at, normal)| {
-            std::array::from_fn::<_, ROWS, _>(|row| gradient.colour(at + normal * offset(row as f32)))
+            std::array::from_fn::<_, ROWS, _>(|row| {
+                gradient.colour(at + normal * offset(row as f32))
+            })
         });
         // After a gap the edge may lie to one side. Without one it can only bend there.
         let row = |bend: f32, k: usize| {
-            let share = if gap > 0.0 { 1.0 } else { (k + 2) as f32 / (STEP.0 + 1) as f32 };
+            let share = if gap > 0.0 {
+                1.0
+            } else {
+                (k + 2) as f32 / (STEP.0 + 1) as f32
+            };
             (ROWS / 2) as f32 + bend * share
         };
         let change = |bend: f32, k: usize| {
@@ -171,25 +207,46 @@ impl Course {
             let at = |row: usize| (colours[k][(row + 2).min(ROWS - 1)] - colours[k][row - 2]) / 2.0;
             at(row) * (1.0 - share) + at(row + 1) * share
         };
-        let mean = |bend: f32| (0..STEP.0).map(|k| change(bend, k)).sum::<Vector3<f32>>() / STEP.0 as f32;
-        let strengths: [f32; 2 * FAN + 3] = std::array::from_fn(|k| mean(k as f32 - FAN as f32 - 1.0).amax());
-        let usual = if gap > 0.0 { 0.7 + 0.04 * gap as f32 } else { USUAL_BEND_PX };
-        let peaks = strengths.array_windows().zip(0..).filter(|([a, b, c], _)| b >= a && b > c);
+        let mean =
+            |bend: f32| (0..STEP.0).map(|k| change(bend, k)).sum::<Vector3<f32>>() / STEP.0 as f32;
+        let strengths: [f32; 2 * FAN + 3] =
+            std::array::from_fn(|k| mean(k as f32 - FAN as f32 - 1.0).amax());
+        let usual = if gap > 0.0 {
+            0.7 + 0.04 * gap as f32
+        } else {
+            USUAL_BEND_PX
+        };
+        let peaks = strengths
+            .array_windows()
+            .zip(0..)
+            .filter(|([a, b, c], _)| b >= a && b > c);
         let weighed = peaks.map(|(&[a, b, c], k): (_, u8)| {
             let bend = f32::from(k) - FAN as f32 + 0.5 * (c - a) / (2.0 * b - a - c);
             (bend, b * (-(bend / 2.0 / usual).powi(2) / 2.0).exp())
         });
         let (bend, strength) = weighed.max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let points: [Point; STEP.0] = std::array::from_fn(|k| places[k].0 + places[k].1 * offset(row(bend, k)));
+        let points: [Point; STEP.0] =
+            std::array::from_fn(|k| places[k].0 + places[k].1 * offset(row(bend, k)));
 
         // Each point taken must show this edge, and not one that crosses it.
-        let (usual, normal) = (mean(bend), quarter_turn(heading(points[0], points[STEP.0 - 1])));
+        let (usual, normal) = (
+            mean(bend),
+            quarter_turn(heading(points[0], points[STEP.0 - 1])),
+        );
         let is_edge = |&k: &usize| {
             let own = change(bend, k).dot(&usual) / usual.norm_squared();
-            own > 0.4 && gradient.support(points[k], normal, 0.0).is_some_and(|support| support > 0.25)
+            own > 0.4
+                && gradient
+                    .support(points[k], normal, 0.0)
+                    .is_some_and(|support| support > 0.25)
         };
-        let (needed, doubt) = if gap > 0.0 { (STEP.0, 1.5) } else { (STEP.1, 1.0) };
+        let (needed, doubt) = if gap > 0.0 {
+            (STEP.0, 1.5)
+        } else {
+            (STEP.1, 1.0)
+        };
         let count = (0..needed).filter(is_edge).count();
-        (f64::from(strength) > doubt * faintest && count + usize::from(gap > 0.0) >= needed).then(|| points[..needed].to_vec())
+        (f64::from(strength) > doubt * faintest && count + usize::from(gap > 0.0) >= needed)
+            .then(|| points[..needed].to_vec())
     }
 }

@@ -26,7 +26,11 @@ pub(super) struct Fault {
 }
 
 const fn fault(name: &'static str, doubt: &'static str, measure: fn(&Evidence) -> f64) -> Fault {
-    Fault { name, doubt, measure }
+    Fault {
+        name,
+        doubt,
+        measure,
+    }
 }
 
 /// The logarithm of a ratio, where it is above 1.
@@ -136,7 +140,9 @@ pub(super) struct Evidence {
 
 /// The mean of the values that there are.
 fn mean(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
-    let (sum, count) = values.flatten().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let (sum, count) = values
+        .flatten()
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)
 }
 
@@ -148,7 +154,8 @@ fn shares() -> impl Iterator<Item = f64> + Clone {
 /// A point of an outline, and its outward normal.
 fn probe(outline: &[Point], share: f64) -> (Point, Point) {
     let index = ((share * outline.len() as f64) as usize).min(outline.len() - 1);
-    let [before, after] = [index.saturating_sub(2), (index + 2).min(outline.len() - 1)].map(|k| outline[k]);
+    let [before, after] =
+        [index.saturating_sub(2), (index + 2).min(outline.len() - 1)].map(|k| outline[k]);
     (outline[index], quarter_turn(heading(before, after)))
 }
 
@@ -161,7 +168,11 @@ impl Evidence {
             points: candidate.outline.len() as f64,
             zoom: zoom / edges.view.usual_factor() as f64,
             base_share: 2.0 * candidate.radius() / candidate.width(),
-            is_spanning: !candidate.is_frame && candidate.feet.iter().all(|foot| edges.gradient.clearance(foot.contact) < GAP_PX),
+            is_spanning: !candidate.is_frame
+                && candidate
+                    .feet
+                    .iter()
+                    .all(|foot| edges.gradient.clearance(foot.contact) < GAP_PX),
             is_cut: candidate.hidden_end.is_some(),
             is_cropped: candidate.is_frame,
             ..Self::default()
@@ -176,7 +187,15 @@ impl Evidence {
 
     /// Nothing but its own underside says that it stands on anything.
     pub fn is_adrift(&self) -> bool {
-        !self.is_cropped && [self.near_shore, self.parallel, self.mirror[0], self.mirror[1]].iter().all(|&sign| sign < 0.2)
+        !self.is_cropped
+            && [
+                self.near_shore,
+                self.parallel,
+                self.mirror[0],
+                self.mirror[1],
+            ]
+            .iter()
+            .all(|&sign| sign < 0.2)
     }
 
     fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
@@ -191,30 +210,43 @@ impl Evidence {
             .map(|share| probe(outline, share))
             .map(|(at, normal)| [1.0, far].map(|reach| gradient.step(at, normal, reach)))
             .collect();
-        let share = |holds: &dyn Fn(&[_; 2]) -> bool| steps.iter().filter(|step| holds(step)).count() as f64 / PROBES as f64;
+        let share = |holds: &dyn Fn(&[_; 2]) -> bool| {
+            steps.iter().filter(|step| holds(step)).count() as f64 / PROBES as f64
+        };
         self.darkness = share(&|[near, _]| near.sum() > 0.0);
         self.stroke = share(&|[near, far]| far.amax() < 0.25 * near.amax());
         let strength = median(steps.iter().map(|[near, _]| f64::from(near.amax()) / 2.0));
         let contrast = median(steps.iter().map(|[_, far]| f64::from(far.amax())));
         self.softness = (contrast / (2.5 * strength) - 1.0) * 40.0 / candidate.width();
         self.prominence = strength * outline.len() as f64 / edges.strongest;
-        self.picture_share = outline.len() as f64 / ((gradient.width * gradient.height) as f64).sqrt();
+        self.picture_share =
+            outline.len() as f64 / ((gradient.width * gradient.height) as f64).sqrt();
 
         let surrounding = edges.arcs.iter().filter(|arc| {
-            arc.edgels.len() > outline.len() / 2 && arc.covers(candidate.top, candidate.base.normal(), candidate.width())
+            arc.edgels.len() > outline.len() / 2
+                && arc.covers(candidate.top, candidate.base.normal(), candidate.width())
         });
-        let weight = |arc: &super::arcs::Arc| (3.0 * arc.strength() / (strength * outline.len() as f64)).min(1.0) * arc.prior();
+        let weight = |arc: &super::arcs::Arc| {
+            (3.0 * arc.strength() / (strength * outline.len() as f64)).min(1.0) * arc.prior()
+        };
         self.enclosure = surrounding.map(weight).fold(0.0, f64::max);
         strength
     }
 
     fn measure_shape(&mut self, candidate: &Candidate) {
-        let (outline, size) = (candidate.outline, (candidate.width() * candidate.height() / 2.0).sqrt());
+        let (outline, size) = (
+            candidate.outline,
+            (candidate.width() * candidate.height() / 2.0).sqrt(),
+        );
         let mut arcs = vec![0.0];
         let (mut gaps, mut widest) = (0.0, 0.0_f64);
         for step in outline.array_windows().map(|[a, b]| (b - a).norm()) {
             arcs.push(arcs[arcs.len() - 1] + step);
-            (gaps, widest) = if step > GAP_PX { (gaps + step, widest.max(step)) } else { (gaps, widest) };
+            (gaps, widest) = if step > GAP_PX {
+                (gaps + step, widest.max(step))
+            } else {
+                (gaps, widest)
+            };
         }
         let length = arcs[arcs.len() - 1];
         self.gap_share = (gaps - widest * f64::from(candidate.contour.pierced)) / length;
@@ -231,45 +263,84 @@ impl Evidence {
             let lever = radius * (point - Point::x()).norm() * (point + Point::x()).norm() / 2.0;
             let angle = (2.0 * point.y).atan2(1.0 - point.norm_squared());
             let s = 2.0 * arcs[index] / length - 1.0;
-            (Vector4::new(1.0, s, s * s, s * s * s) * lever, angle * lever)
+            (
+                Vector4::new(1.0, s, s * s, s * s * s) * lever,
+                angle * lever,
+            )
         };
-        let rows: Vec<_> = (1..outline.len() - 1).step_by(outline.len() / 40 + 1).map(row).collect();
+        let rows: Vec<_> = (1..outline.len() - 1)
+            .step_by(outline.len() / 40 + 1)
+            .map(row)
+            .collect();
         let matrix: Matrix4<f64> = rows.iter().map(|(row, _)| row * row.transpose()).sum();
         let pull: Vector4<f64> = rows.iter().map(|(row, value)| row * *value).sum();
-        let terms = matrix.cholesky().map_or(Vector4::zeros(), |factor| factor.solve(&pull));
-        self.misfit = rms(rows.iter().map(|(row, value)| value - row.dot(&terms))) / (0.06 + 0.001 * size);
+        let terms = matrix
+            .cholesky()
+            .map_or(Vector4::zeros(), |factor| factor.solve(&pull));
+        self.misfit =
+            rms(rows.iter().map(|(row, value)| value - row.dot(&terms))) / (0.06 + 0.001 * size);
 
         let part = |from: usize, length: usize| {
             let part = &outline[from..from + length];
-            Circle::fit(part).map_or((size, 0.0), |circle| (rms(part.iter().map(|&point| circle.distance(point))), circle.curvature()))
+            Circle::fit(part).map_or((size, 0.0), |circle| {
+                (
+                    rms(part.iter().map(|&point| circle.distance(point))),
+                    circle.curvature(),
+                )
+            })
         };
         let length = (outline.len() / 7).max(8);
-        let parts: Vec<(f64, f64)> = (0..7).map(|index| part(index * (outline.len() - length) / 6, length)).collect();
+        let parts: Vec<(f64, f64)> = (0..7)
+            .map(|index| part(index * (outline.len() - length) / 6, length))
+            .collect();
         let misses = || parts.iter().map(|part| part.0 / (0.08 + 0.001 * size));
         self.roughness = [median(misses()), misses().fold(0.0, f64::max) / 3.0];
         let round = 2.0 * candidate.height() / (radius * radius + candidate.height().powi(2));
-        self.straight_share = parts.iter().filter(|part| part.1.abs() < 0.15 * round).count() as f64 / parts.len() as f64;
+        self.straight_share = parts
+            .iter()
+            .filter(|part| part.1.abs() < 0.15 * round)
+            .count() as f64
+            / parts.len() as f64;
     }
 
     fn measure_below(&mut self, candidate: &Candidate, edges: &Edges, faint: f64) {
         let (outline, base, gradient) = (candidate.outline, candidate.base, &edges.gradient);
         let up = base.normal();
         let support = |(at, normal): (Point, Point)| {
-            gradient.support(at, normal, faint).filter(|_| base.height(at) < -CLEAR_PX.min(0.4 * candidate.height()))
+            gradient
+                .support(at, normal, faint)
+                .filter(|_| base.height(at) < -CLEAR_PX.min(0.4 * candidate.height()))
         };
-        let flipped = |(at, normal): (Point, Point)| (candidate.mirrored(at), normal - up * (2.0 * normal.dot(&up)));
+        let flipped = |(at, normal): (Point, Point)| {
+            (
+                candidate.mirrored(at),
+                normal - up * (2.0 * normal.dot(&up)),
+            )
+        };
         let mut gains = [0.0; 2];
         for (end, foot) in candidate.feet.iter().enumerate() {
             let lean = foot.course.ahead(foot.reach_px).1.perp(&up).abs().max(0.2);
             let span = CLEAR_PX / lean + 4.0 + 0.06 * outline.len() as f64;
             // A reflection may be short, so the places crowd towards the baseline.
-            let distances = shares().map(|share| CLEAR_PX / lean + (span - CLEAR_PX / lean) * share * share);
+            let distances =
+                shares().map(|share| CLEAR_PX / lean + (span - CLEAR_PX / lean) * share * share);
             let [onward, mirror] = [1.0, -1.0].map(|way| {
-                let places = distances.clone().map(|distance| foot.course.ahead(foot.reach_px + way * distance));
+                let places = distances
+                    .clone()
+                    .map(|distance| foot.course.ahead(foot.reach_px + way * distance));
                 let places = places.map(|place| if way > 0.0 { place } else { flipped(place) });
                 // Where a bright rim hides the limb above, the outline goes on a little further out.
-                let beside = |out: f64| mean(places.clone().map(|(at, normal)| support((at + normal * out, normal))));
-                [0.0, 2.5].into_iter().filter_map(beside).fold(0.0, f64::max)
+                let beside = |out: f64| {
+                    mean(
+                        places
+                            .clone()
+                            .map(|(at, normal)| support((at + normal * out, normal))),
+                    )
+                };
+                [0.0, 2.5]
+                    .into_iter()
+                    .filter_map(beside)
+                    .fold(0.0, f64::max)
             });
             (self.onward[end], self.mirror[end]) = (onward, mirror);
             // A flank that meets the baseline squarely folds well whatever it is.
@@ -277,27 +348,47 @@ impl Evidence {
             gains[end] = fold_gain(candidate, end).min(kink);
         }
         self.fold_gain = gains[0].midpoint(gains[1]);
-        for fold in candidate.contour.folds.iter().filter(|fold| fold.axis.direction.perp(&base.direction).abs() < 0.1) {
+        for fold in candidate
+            .contour
+            .folds
+            .iter()
+            .filter(|fold| fold.axis.direction.perp(&base.direction).abs() < 0.1)
+        {
             if base.height(fold.axis.nearest(base.origin)).abs() < 2.0 {
                 self.fold_gain = self.fold_gain.max(fold.gain);
             }
         }
-        let depth = |beyond: &[Point]| beyond.iter().map(|&point| -base.height(point)).fold(0.0, f64::max);
-        self.leftover = ((depth(candidate.feet[0].beyond).min(depth(candidate.feet[1].beyond)) - 1.0) / 6.0).clamp(0.0, 1.0);
+        let depth = |beyond: &[Point]| {
+            beyond
+                .iter()
+                .map(|&point| -base.height(point))
+                .fold(0.0, f64::max)
+        };
+        self.leftover =
+            ((depth(candidate.feet[0].beyond).min(depth(candidate.feet[1].beyond)) - 1.0) / 6.0)
+                .clamp(0.0, 1.0);
 
         let top = shares().map(|share| probe(outline, 0.25 + share / 2.0));
         let [own, twin] = [false, true].map(|is_twin| {
-            let places = top.clone().map(|place| if is_twin { flipped(place) } else { place });
-            mean(places.map(|(at, normal)| Some(gradient.step(at, normal, 2.5).amax().into()))).unwrap_or(0.0)
+            let places = top
+                .clone()
+                .map(|place| if is_twin { flipped(place) } else { place });
+            mean(places.map(|(at, normal)| Some(gradient.step(at, normal, 2.5).amax().into())))
+                .unwrap_or(0.0)
         });
         let is_whole = mean(top.map(|place| support(flipped(place)))).unwrap_or(0.0);
         self.twin_lead = is_whole * (0.5 + 4.0 * (twin / own).ln()).clamp(0.0, 1.5);
 
-        let depth = (2.0 * candidate.radius()).min(0.5 * candidate.width()).max(8.0);
+        let depth = (2.0 * candidate.radius())
+            .min(0.5 * candidate.width())
+            .max(8.0);
         let side = |contact: Point| {
             let along = |shift: f64| {
-                let places = shares().map(|share| contact + base.direction * shift - up * (CLEAR_PX + share * depth));
-                mean(places.map(|at| gradient.support(at, base.direction, 3.0 * faint))).unwrap_or(0.0)
+                let places = shares().map(|share| {
+                    contact + base.direction * shift - up * (CLEAR_PX + share * depth)
+                });
+                mean(places.map(|at| gradient.support(at, base.direction, 3.0 * faint)))
+                    .unwrap_or(0.0)
             };
             along(-1.0).max(along(1.0))
         };
@@ -310,43 +401,74 @@ impl Evidence {
             let normal = (base.normal() - base.direction * slope).normalize();
             // The skirt of an edge that lies a little higher or lower does not count.
             let at = base.to_picture(Point::new(x, z));
-            let [below, here, above] = [-2.0, 0.0, 2.0].map(|step| gradient.at(at + normal * step).map_or(0.0, |g| g.dot(&normal).abs()));
+            let [below, here, above] = [-2.0, 0.0, 2.0].map(|step| {
+                gradient
+                    .at(at + normal * step)
+                    .map_or(0.0, |g| g.dot(&normal).abs())
+            });
             Some(gradient.support(at, normal, faint)? * (here / below.max(above)).min(1.0).powi(2))
         };
-        let both = |sides: [Option<f64>; 2]| sides.into_iter().flatten().reduce(|a, b| (a * b).sqrt());
+        let both =
+            |sides: [Option<f64>; 2]| sides.into_iter().flatten().reduce(|a, b| (a * b).sqrt());
         // Near the foot a sample may curve, and an overhang hides it.
         let beside = |from: f64, length: f64, slopes: &[f64]| {
             both([-1.0, 1.0].map(|sense: f64| {
                 let along = |slope: f64| {
                     let outs = shares().map(|share| from + share * length);
-                    mean(outs.map(|out| support(sense * (radius + out), slope * out, sense * slope)))
+                    mean(
+                        outs.map(|out| support(sense * (radius + out), slope * out, sense * slope)),
+                    )
                 };
-                slopes.iter().filter_map(|&slope| along(slope)).reduce(f64::max)
+                slopes
+                    .iter()
+                    .filter_map(|&slope| along(slope))
+                    .reduce(f64::max)
             }))
         };
         let overhang = (candidate.width() / 2.0 - radius) / 4.0;
-        let near = beside(2.0 + overhang, 3.0 + 0.04 * radius, &[0.0, -0.17, -0.35, 0.15]);
+        let near = beside(
+            2.0 + overhang,
+            3.0 + 0.04 * radius,
+            &[0.0, -0.17, -0.35, 0.15],
+        );
         let far = beside(3.0 + 0.6 * radius + overhang, 0.8 * radius, &[0.0]);
         (self.near_shore, self.far_shore) = (near.unwrap_or(0.5), far.or(near).unwrap_or(0.5));
         // From above, the contact line is half an ellipse.
         let under = |aspect: f64| {
             let us = shares().map(|share| 1.9 * share - 0.95);
-            mean(us.map(|u| support(u * radius, -aspect * radius * (1.0 - u * u).sqrt(), aspect * u / (1.0 - u * u).sqrt())))
+            mean(us.map(|u| {
+                support(
+                    u * radius,
+                    -aspect * radius * (1.0 - u * u).sqrt(),
+                    aspect * u / (1.0 - u * u).sqrt(),
+                )
+            }))
         };
-        let aspects = (0..8).map(|step| f64::from(step) * (2.4 / radius).max(0.027)).take_while(|&aspect| aspect < 0.22);
+        let aspects = (0..8)
+            .map(|step| f64::from(step) * (2.4 / radius).max(0.027))
+            .take_while(|&aspect| aspect < 0.22);
         self.underside = aspects.filter_map(under).fold(0.0, f64::max);
 
         // A picture that is cropped close to its substrate is cropped along it.
         let corners = edges.view.corners();
         let sides = (0..4).filter_map(|k| Line::through(corners[(k + 1) % 4], corners[k]));
-        let mut sides = sides.filter(|side| side.direction.dot(&base.direction) > 0.993 && side.height(base.origin) < 0.2 * candidate.height());
+        let mut sides = sides.filter(|side| {
+            side.direction.dot(&base.direction) > 0.993
+                && side.height(base.origin) < 0.2 * candidate.height()
+        });
         self.direction = sides.next().map(|side| side.direction);
 
         for straight in &edges.straights {
             let line = straight.line;
-            let [left, right] = candidate.extent.map(|x| line.to_local(base.to_picture(Point::new(x, 0.0))).x);
+            let [left, right] = candidate
+                .extent
+                .map(|x| line.to_local(base.to_picture(Point::new(x, 0.0))).x);
             let (middle, half) = (left.midpoint(right), candidate.width() / 2.0);
-            let outside = straight.places.iter().filter(|&&x| (x - middle).abs() > half).count() as f64;
+            let outside = straight
+                .places
+                .iter()
+                .filter(|&&x| (x - middle).abs() > half)
+                .count() as f64;
             let depth = line.height(base.origin) * line.direction.dot(&base.direction).signum();
             let nearness = 1.0 / (1.0 + (depth / (1.5 * candidate.width())).powi(4));
             let length = (outside / (0.5 * candidate.width() + 10.0)).min(1.0) * nearness;
@@ -355,7 +477,9 @@ impl Evidence {
             self.longest_line = self.longest_line.max(length);
             if parallel > self.parallel {
                 self.parallel = parallel;
-                self.direction = (parallel > 0.6).then(|| line.direction * line.direction.dot(&base.direction).signum()).or(self.direction);
+                self.direction = (parallel > 0.6)
+                    .then(|| line.direction * line.direction.dot(&base.direction).signum())
+                    .or(self.direction);
             }
             if (CLEAR_PX..0.6 * candidate.height()).contains(&depth) {
                 self.floor = self.floor.max(parallel);
@@ -370,11 +494,17 @@ fn fold_gain(candidate: &Candidate, end: usize) -> f64 {
     let span = (outline.len() / 6).max(8).min(outline.len());
     let count = span.min(beyond.len());
     let above = &outline[end * (outline.len() - span)..][..span];
-    let below = beyond[(1 - end) * (beyond.len() - count)..][..count].iter().copied();
-    let below: Vec<Point> = below.filter(|&point| candidate.base.height(point) < -1.5).collect();
+    let below = beyond[(1 - end) * (beyond.len() - count)..][..count]
+        .iter()
+        .copied();
+    let below: Vec<Point> = below
+        .filter(|&point| candidate.base.height(point) < -1.5)
+        .collect();
     let Some(circle) = Circle::fit(above).filter(|_| below.len() >= 3) else {
         return 0.0;
     };
-    let miss = |place: &dyn Fn(Point) -> Point| rms(below.iter().map(|&point| circle.distance(place(point)))) + 0.15;
+    let miss = |place: &dyn Fn(Point) -> Point| {
+        rms(below.iter().map(|&point| circle.distance(place(point)))) + 0.15
+    };
     (miss(&|point| point) / miss(&|point| candidate.mirrored(point))).ln()
 }

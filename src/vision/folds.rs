@@ -24,13 +24,20 @@ pub(super) struct Fold {
 pub(super) fn find(points: &[Point], straights: &[Straight]) -> Vec<Fold> {
     let chord = Line::through(points[0], points[points.len() - 1]).map(|chord| chord.direction);
     let directions = lines::directions(straights).into_iter().chain(chord);
-    directions.filter_map(|direction| fold(points, direction)).collect()
+    directions
+        .filter_map(|direction| fold(points, direction))
+        .collect()
 }
 
 fn fold(points: &[Point], direction: Point) -> Option<Fold> {
-    let frame = Line { origin: points[0], direction };
+    let frame = Line {
+        origin: points[0],
+        direction,
+    };
     let local: Vec<Point> = points.iter().map(|&point| frame.to_local(point)).collect();
-    let (low, high) = local.iter().fold((local[0], local[0]), |(low, high), p| (low.inf(p), high.sup(p)));
+    let (low, high) = local.iter().fold((local[0], local[0]), |(low, high), p| {
+        (low.inf(p), high.sup(p))
+    });
     // At each whole z, the x at which the contour falls and that at which it rises, each with the
     // share of a step in x that is a step across it.
     let mut sides = vec![[(f32::NAN, 0.0_f32); 2]; (high.y - low.y) as usize + 1];
@@ -46,18 +53,32 @@ fn fold(points: &[Point], direction: Point) -> Option<Fold> {
     let deepest = (DEPTH.0 * (high - low).max()) as usize;
     // The axis may lie on a row or between two.
     let misfit = |twice: usize| {
-        let pairs = sides.get(twice / 2 + 1..)?.iter().zip(sides[..twice.div_ceil(2)].iter().rev());
+        let pairs = sides
+            .get(twice / 2 + 1..)?
+            .iter()
+            .zip(sides[..twice.div_ceil(2)].iter().rev());
         let misses = pairs.take(deepest).step_by(2).flat_map(|(above, below)| {
             [0, 1].map(|side| ((above[side].0 - below[side].0) * above[side].1).abs())
         });
-        let (sum, count) = misses.filter(|miss| miss.is_finite()).fold((0.0, 0), |(sum, count), miss| (sum + miss.min(4.0), count + 1));
+        let (sum, count) = misses
+            .filter(|miss| miss.is_finite())
+            .fold((0.0, 0), |(sum, count), miss| {
+                (sum + miss.min(4.0), count + 1)
+            });
         (count >= DEPTH.1).then(|| (twice, f64::from(sum) / count as f64, count))
     };
     // Any line folds a short stretch well.
     let doubted = |&(_, misfit, count): &(usize, f64, usize)| misfit + 4.0 / count as f64;
-    let best = (0..2 * sides.len() - 1).filter_map(misfit).min_by(|a, b| doubted(a).total_cmp(&doubted(b)))?;
-    let axis = Line { origin: frame.to_picture(Point::new(0.0, low.y + best.0 as f64 / 2.0)), direction };
-    let from_circle = Circle::fit(points).map_or(0.0, |circle| rms(points.iter().map(|&point| circle.distance(point))));
+    let best = (0..2 * sides.len() - 1)
+        .filter_map(misfit)
+        .min_by(|a, b| doubted(a).total_cmp(&doubted(b)))?;
+    let axis = Line {
+        origin: frame.to_picture(Point::new(0.0, low.y + best.0 as f64 / 2.0)),
+        direction,
+    };
+    let from_circle = Circle::fit(points).map_or(0.0, |circle| {
+        rms(points.iter().map(|&point| circle.distance(point)))
+    });
     let gain = ((from_circle + NOISE_PX) / (doubted(&best) + NOISE_PX)).ln();
     (doubted(&best) < WORST_MISFIT_PX).then_some(Fold { axis, gain })
 }

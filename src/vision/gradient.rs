@@ -59,7 +59,10 @@ impl Gradient {
     pub fn at_index(&self, index: usize) -> Point {
         let mut best = (0.0, 0.0);
         for v in &self.channels {
-            let own = (v[index + 1] - v[index - 1], v[index + self.stride] - v[index - self.stride]);
+            let own = (
+                v[index + 1] - v[index - 1],
+                v[index + self.stride] - v[index - self.stride],
+            );
             if own.0 * own.0 + own.1 * own.1 > best.0 * best.0 + best.1 * best.1 {
                 best = own;
             }
@@ -91,7 +94,8 @@ impl Gradient {
         let index = (row + PAD) * self.stride + column + PAD;
         let mut colour = Vector3::zeros();
         for (value, channel) in colour.iter_mut().zip(&self.channels) {
-            let [upper, lower] = [index, index + self.stride].map(|k| channel[k] + u * (channel[k + 1] - channel[k]));
+            let [upper, lower] = [index, index + self.stride]
+                .map(|k| channel[k] + u * (channel[k + 1] - channel[k]));
             *value = upper + v * (lower - upper);
         }
         colour

@@ -48,7 +48,11 @@ pub(super) fn find(chains: &[Chain]) -> Vec<Straight> {
 pub(super) fn directions(straights: &[Straight]) -> Vec<Point> {
     let mut directions: Vec<Point> = Vec::new();
     for direction in straights.iter().map(|straight| straight.line.direction) {
-        if directions.len() < MOST_DIRECTIONS && directions.iter().all(|other| other.perp(&direction).abs() > 0.03) {
+        if directions.len() < MOST_DIRECTIONS
+            && directions
+                .iter()
+                .all(|other| other.perp(&direction).abs() > 0.03)
+        {
             directions.push(direction);
         }
     }
@@ -59,13 +63,18 @@ pub(super) fn directions(straights: &[Straight]) -> Vec<Point> {
 fn gather<'a>(mut line: Line, edgels: impl Iterator<Item = &'a Edgel>) -> Option<Straight> {
     let is_along = |edgel: &&Edgel| {
         let (local, gradient) = (line.to_local(edgel.at), line.turned(edgel.gradient));
-        local.y.abs() < 3.0 + 0.03 * local.x.abs() && gradient.x.abs() < MOST_LEAN * gradient.y.abs()
+        local.y.abs() < 3.0 + 0.03 * local.x.abs()
+            && gradient.x.abs() < MOST_LEAN * gradient.y.abs()
     };
     let along: Vec<Point> = edgels.filter(is_along).map(|edgel| edgel.at).collect();
     let mut points = Vec::new();
     for tolerance in TOLERANCES_PX {
         points.clear();
-        points.extend(along.iter().filter(|&&point| line.height(point).abs() < tolerance));
+        points.extend(
+            along
+                .iter()
+                .filter(|&&point| line.height(point).abs() < tolerance),
+        );
         line = fit_line(&points, line.direction)?;
     }
     (points.len() >= FEWEST_POINTS).then(|| Straight {

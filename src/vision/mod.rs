@@ -142,7 +142,9 @@ impl<'a> Edges<'a> {
         Self {
             view,
             straights: lines::find(&chains),
-            strongest: arcs.first().map_or(1e-3, |arc| arc.strength() * arc.prior()),
+            strongest: arcs
+                .first()
+                .map_or(1e-3, |arc| arc.strength() * arc.prior()),
             gradient,
             chains,
             arcs,
@@ -151,7 +153,11 @@ impl<'a> Edges<'a> {
 }
 
 /// Finds and measures every drop that sits on a substrate.
-pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> Result<Scene, NoDrop> {
+pub(crate) fn find_drops(
+    picture: &Picture,
+    hints: &Hints,
+    stated: &Stated,
+) -> Result<Scene, NoDrop> {
     let view = View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
     let search = search::search(view, hints, false);
     let is_hinted = hints.contact_points.or(hints.baseline).is_some();
@@ -164,15 +170,25 @@ pub(crate) fn find_drops(picture: &Picture, hints: &Hints, stated: &Stated) -> R
     let choices = choice::choose(&search.readings);
     // One side of a drop is too little to go on, unless it is plainly the picture's subject.
     let is_whole = |choice: &Choice| choice.reading.sketch.hidden_end.is_none();
-    let choices = choices.iter().take_while(|choice| choice.probability >= least / 4.0);
-    let choices = choices.enumerate().filter_map(|(rank, choice)| (is_whole(choice) || rank == 0 && choice.probability > 0.5).then_some(choice));
+    let choices = choices
+        .iter()
+        .take_while(|choice| choice.probability >= least / 4.0);
+    let choices = choices.enumerate().filter_map(|(rank, choice)| {
+        (is_whole(choice) || rank == 0 && choice.probability > 0.5).then_some(choice)
+    });
     let measured = choices.filter_map(|choice| {
-        if std::env::var("DBG").is_ok() { eprintln!("choice p {:.2}", choice.probability); }
         let polarity = (choice.reading.evidence.darkness - 0.5).signum();
         Some((review::review(choice, &view, stated, least)?, polarity))
     });
     let (drops, polarities): (Vec<Sighting>, Vec<f64>) = measured.unzip();
-    let best = drops.first().ok_or(if is_hinted { NoDrop::NotOnHint } else { search.cause })?;
-    let needle = hints.needle.then(|| needle::find(&search.edges, best, polarities[0])).flatten();
+    let best = drops.first().ok_or(if is_hinted {
+        NoDrop::NotOnHint
+    } else {
+        search.cause
+    })?;
+    let needle = hints
+        .needle
+        .then(|| needle::find(&search.edges, best, polarities[0]))
+        .flatten();
     Ok(Scene { drops, needle })
 }

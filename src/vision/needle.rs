@@ -13,11 +13,23 @@ const SHORTEST_SIDE_PX: f64 = 8.0;
 /// The rod of the drop's shade that reaches nearest to the substrate: a holder is further up.
 pub(super) fn find(edges: &Edges, drop: &Sighting, polarity: f64) -> Option<Needle> {
     let (base, coarse) = (drop.outline.baseline, edges.view);
-    let sides = edges.chains.iter().take(30).flat_map(|chain| chain.sides()).filter_map(|[first, last]| {
-        let ends = if polarity < 0.0 { [last, first] } else { [first, last] }.map(|end| coarse.to_picture(end));
-        let is_clear = ends.iter().all(|&end| base.height(end) > 3.0 * drop.outline.blur_px);
-        ((last - first).norm() >= SHORTEST_SIDE_PX && is_clear).then_some(ends)
-    });
+    let sides = edges
+        .chains
+        .iter()
+        .take(30)
+        .flat_map(|chain| chain.sides())
+        .filter_map(|[first, last]| {
+            let ends = if polarity < 0.0 {
+                [last, first]
+            } else {
+                [first, last]
+            }
+            .map(|end| coarse.to_picture(end));
+            let is_clear = ends
+                .iter()
+                .all(|&end| base.height(end) > 3.0 * drop.outline.blur_px);
+            ((last - first).norm() >= SHORTEST_SIDE_PX && is_clear).then_some(ends)
+        });
     let sides: Vec<[Point; 2]> = sides.collect();
     let pairs = sides
         .iter()
@@ -29,9 +41,7 @@ pub(super) fn find(edges: &Edges, drop: &Sighting, polarity: f64) -> Option<Need
     rods.retain(|rod| rod.length() > 0.25 * longest && rod.is_solid(edges, polarity));
     let tip = |rod: &Rod| base.height(rod.side.to_picture(Point::new(rod.overlap[0], 0.0)));
     rods.sort_by(|a, b| tip(a).total_cmp(&tip(b)));
-    rods.iter()
-        .take(4)
-        .find_map(|rod| rod.measure(edges, drop))
+    rods.iter().take(4).find_map(|rod| rod.measure(edges, drop))
 }
 
 /// Two edges that face each other, `other` to the right of `side`, which runs up from the substrate.
@@ -94,12 +104,17 @@ impl Rod {
         let view = edges.view.reduced(1);
         // The ends are left out: a tip is bevelled, and liquid climbs the needle.
         let along = [0.15, 0.85].map(|share| self.overlap[0] + share * self.length());
-        let sides = [self.side, self.other].map(|side| Line { origin: view.to_view(side.origin), ..side });
+        let sides = [self.side, self.other].map(|side| Line {
+            origin: view.to_view(side.origin),
+            ..side
+        });
         let (width_px, width_sd_px) = rod_width(&view, sides, along, &drop.optics)?;
         Some(Needle {
             width_px,
             width_sd_px,
-            middle: self.side.to_picture(Point::new(along[0].midpoint(along[1]), -width_px / 2.0)),
+            middle: self
+                .side
+                .to_picture(Point::new(along[0].midpoint(along[1]), -width_px / 2.0)),
             direction: (self.side.direction - self.other.direction).normalize(),
         })
     }

@@ -43,14 +43,25 @@ pub(super) fn search<'a>(view: View<'a>, hints: &Hints, exhaustive: bool) -> Sea
         }
         let is_worth = other > factor || !is_blank;
         if other > 0 && is_worth && view.width.min(view.height) >= 24 * other {
-            read(&Edges::new(view.reduced(other)), hints, exhaustive, &mut readings);
+            read(
+                &Edges::new(view.reduced(other)),
+                hints,
+                exhaustive,
+                &mut readings,
+            );
         }
     }
-    Search { readings, edges, cause }
+    Search {
+        readings,
+        edges,
+        cause,
+    }
 }
 
 fn is_settled(readings: &[Reading]) -> bool {
-    choose(readings).first().is_some_and(|best| best.reading.odds - best.rival_odds.max(0.0) > SETTLED_ODDS)
+    choose(readings)
+        .first()
+        .is_some_and(|best| best.reading.odds - best.rival_odds.max(0.0) > SETTLED_ODDS)
 }
 
 /// Adds the readings of one scale, and says what its most prominent shape is if not a drop.
@@ -59,35 +70,67 @@ fn read(edges: &Edges, hints: &Hints, exhaustive: bool, readings: &mut Vec<Readi
     let mut cause = None;
     follow(&edges.arcs, edges, hints, exhaustive, readings, &mut cause);
     if exhaustive || !is_settled(readings) {
-        follow(&arcs::pairs(&edges.arcs), edges, hints, exhaustive, readings, &mut cause);
+        follow(
+            &arcs::pairs(&edges.arcs),
+            edges,
+            hints,
+            exhaustive,
+            readings,
+            &mut cause,
+        );
     }
-    if let Some(line) = hints.contact_points.and_then(|points| line_in(edges, points)) {
-        let radius = hints.contact_points.map_or(0.0, |[a, b]| (b - a).norm()) / (2.0 * edges.view.factor as f64);
+    if let Some(line) = hints
+        .contact_points
+        .and_then(|points| line_in(edges, points))
+    {
+        let radius = hints.contact_points.map_or(0.0, |[a, b]| (b - a).norm())
+            / (2.0 * edges.view.factor as f64);
         let apex = hints.apex.map(|apex| edges.view.to_view(apex));
         for direction in [line.direction, -line.direction] {
             let base = Line { direction, ..line };
-            let is_possible = apex.is_none_or(|apex| base.height(apex) > 0.0) && !is_settled(readings);
-            if let Some(contour) = is_possible.then(|| caps::find(&edges.gradient, base, radius, apex)).flatten() {
+            let is_possible =
+                apex.is_none_or(|apex| base.height(apex) > 0.0) && !is_settled(readings);
+            if let Some(contour) = is_possible
+                .then(|| caps::find(&edges.gradient, base, radius, apex))
+                .flatten()
+            {
                 readings.extend(weigh(&contour, Vec::new(), edges, hints));
             }
         }
     }
-    cause.unwrap_or(if has_edges { NoDrop::BareStage } else { NoDrop::Blank })
+    cause.unwrap_or(if has_edges {
+        NoDrop::BareStage
+    } else {
+        NoDrop::Blank
+    })
 }
 
 /// Adds the readings of each arc that may matter. The first one gives the `cause`.
-fn follow(arcs: &[Arc], edges: &Edges, hints: &Hints, exhaustive: bool, readings: &mut Vec<Reading>, cause: &mut Option<NoDrop>) {
+fn follow(
+    arcs: &[Arc],
+    edges: &Edges,
+    hints: &Hints,
+    exhaustive: bool,
+    readings: &mut Vec<Reading>,
+    cause: &mut Option<NoDrop>,
+) {
     let (mut contours, mut failures): (Vec<Contour>, usize) = (Vec::new(), 0);
     for arc in arcs {
         let quarters = [1, 2, 3].map(|k| arc.edgels[k * arc.edgels.len() / 4].at);
         let is_followed = |contour: &Contour| {
             let core = &contour.points[contour.core[0]..=contour.core[1]];
-            quarters.iter().all(|at| core.iter().any(|point| (point - at).norm_squared() < 1.0))
+            quarters
+                .iter()
+                .all(|at| core.iter().any(|point| (point - at).norm_squared() < 1.0))
         };
         let outdoes = |drop: &Reading| {
-            let is_inside = quarters.iter().all(|&at| drop.covers(edges.view.to_picture(at)));
+            let is_inside = quarters
+                .iter()
+                .all(|&at| drop.covers(edges.view.to_picture(at)));
             let share = arc.strength() * arc.prior() / (drop.evidence.prominence * edges.strongest);
-            drop.odds > SETTLED_ODDS && (is_inside && share < 0.5 && drop.evidence.darkness > 0.5 || share < FAINTEST_RIVAL)
+            drop.odds > SETTLED_ODDS
+                && (is_inside && share < 0.5 && drop.evidence.darkness > 0.5
+                    || share < FAINTEST_RIVAL)
         };
         if !exhaustive && readings.iter().any(outdoes) || contours.iter().any(is_followed) {
             continue;
@@ -110,17 +153,29 @@ fn line_in(edges: &Edges, [first, last]: [Point; 2]) -> Option<Line> {
 }
 
 /// The readings of a contour on each baseline. A hint is one more baseline, and a prior on all.
-fn weigh(contour: &Contour, mut proposed: Vec<Baseline>, edges: &Edges, hints: &Hints) -> Vec<Reading> {
+fn weigh(
+    contour: &Contour,
+    mut proposed: Vec<Baseline>,
+    edges: &Edges,
+    hints: &Hints,
+) -> Vec<Reading> {
     if hints.contact_points.is_some() {
         proposed.clear();
     }
     let given = hints.contact_points.or(hints.baseline);
     let middle = contour.points[contour.core[0].midpoint(contour.core[1])];
     let line = given.and_then(|points| line_in(edges, points));
-    proposed.extend(line.map(|line| Baseline { line: facing(line, middle), is_frame: false }));
-    let candidates = proposed.into_iter().filter_map(|baseline| Candidate::cut(contour, baseline, &edges.gradient));
+    proposed.extend(line.map(|line| Baseline {
+        line: facing(line, middle),
+        is_frame: false,
+    }));
+    let candidates = proposed
+        .into_iter()
+        .filter_map(|baseline| Candidate::cut(contour, baseline, &edges.gradient));
     let readings = candidates.map(|candidate| Reading::new(&candidate, edges));
-    readings.filter_map(|reading| hinted(reading, hints)).collect()
+    readings
+        .filter_map(|reading| hinted(reading, hints))
+        .collect()
 }
 
 /// The reading under the hints' prior; none if they rule it out.
@@ -128,18 +183,36 @@ fn hinted(mut reading: Reading, hints: &Hints) -> Option<Reading> {
     /// What a person's word adds to the log-odds.
     const WORTH: f64 = 8.0;
     let sketch = &reading.sketch;
-    let length: f64 = sketch.points.array_windows().map(|[a, b]| (b - a).norm()).sum();
+    let length: f64 = sketch
+        .points
+        .array_windows()
+        .map(|[a, b]| (b - a).norm())
+        .sum();
     let slack = (HINT_SLACK.0 * length).max(HINT_SLACK.1);
-    let from_apex = hints.apex.map(|apex| sketch.points.iter().map(|point| (point - apex).norm()).fold(f64::MAX, f64::min));
+    let from_apex = hints.apex.map(|apex| {
+        sketch
+            .points
+            .iter()
+            .map(|point| (point - apex).norm())
+            .fold(f64::MAX, f64::min)
+    });
     let from_line = match (hints.contact_points, hints.baseline) {
         (Some(points), _) => Some(reading.miss(points)),
         (None, Some([first, last])) => {
             let line = Line::through(first, last)?;
-            reading.contacts().map(|contact| line.height(contact).abs()).into_iter().reduce(f64::max)
+            reading
+                .contacts()
+                .map(|contact| line.height(contact).abs())
+                .into_iter()
+                .reduce(f64::max)
         }
         (None, None) => None,
     };
-    for miss in from_line.into_iter().chain(from_apex).map(|miss| miss / slack) {
+    for miss in from_line
+        .into_iter()
+        .chain(from_apex)
+        .map(|miss| miss / slack)
+    {
         reading.odds += WORTH - 2.0 * miss * miss;
         (miss < 2.0).then_some(())?;
     }
@@ -160,10 +233,22 @@ fn diagnose(contour: &Contour, readings: &[Reading], edges: &Edges) -> NoDrop {
     let arc_px = (contour.core[1] - contour.core[0]) as f64;
     let causes = [
         (arc_px < 20.0, NoDrop::BareStage),
-        (any(|reading| reading.evidence.stroke > 0.7), NoDrop::Drawing),
+        (
+            any(|reading| reading.evidence.stroke > 0.7),
+            NoDrop::Drawing,
+        ),
         (any(|reading| reading.evidence.rod > 0.6), NoDrop::Hanging),
-        ((ends[0] - ends[1]).norm() < 0.05 * arc_px + 4.0, NoDrop::Floating),
-        (ends.iter().any(|&end| edges.gradient.clearance(end) < 5.0), NoDrop::CutByFrame),
+        (
+            (ends[0] - ends[1]).norm() < 0.05 * arc_px + 4.0,
+            NoDrop::Floating,
+        ),
+        (
+            ends.iter().any(|&end| edges.gradient.clearance(end) < 5.0),
+            NoDrop::CutByFrame,
+        ),
     ];
-    causes.into_iter().find_map(|(holds, cause)| holds.then_some(cause)).unwrap_or(NoDrop::BareStage)
+    causes
+        .into_iter()
+        .find_map(|(holds, cause)| holds.then_some(cause))
+        .unwrap_or(NoDrop::BareStage)
 }

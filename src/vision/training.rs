@@ -22,13 +22,22 @@ pub fn fault_names() -> Vec<&'static str> {
 
 /// Every reading that the generators propose, at every scale.
 pub fn samples(picture: &Picture) -> Vec<Sample> {
-    let readings = View::new(picture, None).map(|view| search::search(view, &Hints::default(), true).readings);
+    let readings =
+        View::new(picture, None).map(|view| search::search(view, &Hints::default(), true).readings);
     let sample = |reading: super::choice::Reading| {
         let [first, last] = reading.contacts();
         Sample {
             points: [first, last, reading.top].map(|point| (point.x, point.y)),
-            faults: FAULTS.iter().map(|fault| (fault.measure)(&reading.evidence)).collect(),
-            outline: reading.sketch.points.iter().map(|point| (point.x, point.y)).collect(),
+            faults: FAULTS
+                .iter()
+                .map(|fault| (fault.measure)(&reading.evidence))
+                .collect(),
+            outline: reading
+                .sketch
+                .points
+                .iter()
+                .map(|point| (point.x, point.y))
+                .collect(),
         }
     };
     readings.into_iter().flatten().map(sample).collect()

@@ -12,7 +12,15 @@ fn main() {
         let picture = Picture::open(file).unwrap_or_else(|error| panic!("{file}: {error}"));
         let samples = training::samples(&picture).into_iter();
         let with_outlines = files.len() < 100;
-        json!(samples.map(|sample| json!([sample.points, sample.faults, with_outlines.then_some(sample.outline)])).collect::<Vec<_>>())
+        json!(
+            samples
+                .map(|sample| json!([
+                    sample.points,
+                    sample.faults,
+                    with_outlines.then_some(sample.outline)
+                ]))
+                .collect::<Vec<_>>()
+        )
     });
     for line in lines.collect::<Vec<_>>() {
         println!("{line}");

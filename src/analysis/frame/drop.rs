@@ -11,8 +11,8 @@ use crate::analysis::record::{Measurement, Record, Status, TiltSource, Trace};
 use crate::conditions::{Conditions, Tilt};
 use crate::fit::OutlineFit;
 use crate::geometry::{Line, Outline, Point};
-use crate::physics::{Model, cap};
 use crate::optics::Support;
+use crate::physics::{Model, cap};
 use crate::vision::Sighting;
 
 /// None if the outline gives no angles.
@@ -33,9 +33,13 @@ pub(super) fn measure(
     }
     let sighting = &sighting;
     // A curved sample falls away from the chord between the contact points.
-    let fall = sighting.substrate_radius_px.map_or(0.0, |radius| (fit.base_px() / (2.0 * radius)).clamp(-1.0, 1.0).asin());
+    let fall = sighting.substrate_radius_px.map_or(0.0, |radius| {
+        (fit.base_px() / (2.0 * radius)).clamp(-1.0, 1.0).asin()
+    });
     for contact in &mut fit.contacts {
-        contact.angle_sd_deg = contact.angle_sd_deg.hypot(sight.angle_sd_deg(contact.angle_deg));
+        contact.angle_sd_deg = contact
+            .angle_sd_deg
+            .hypot(sight.angle_sd_deg(contact.angle_deg));
     }
     let free = fit.under_free_gravity();
     let lean = Lean::new(conditions, &outline.baseline, &fit.contacts, free.of(model));
@@ -92,12 +96,25 @@ pub(super) fn measure(
     let trust = verdict::judge(&mut record, &evidence);
     if let Some(end) = sighting.hidden_end {
         record.hide(sides.side(end));
-        return Some(Measurement { record, trace: Some(trace) });
+        return Some(Measurement {
+            record,
+            trace: Some(trace),
+        });
     }
-    let linear = Evidence { model: Model::Linear, fit: fits.linear.as_ref(), free: free.linear.as_ref(), ..evidence };
+    let linear = Evidence {
+        model: Model::Linear,
+        fit: fits.linear.as_ref(),
+        free: free.linear.as_ref(),
+        ..evidence
+    };
     let linear_trust = trust.max(verdict::judge_unaided(&record, &linear));
-    let sunk_px3 = cap::volume(fall.abs().max(1e-6)) * fall.signum() * (fit.base_px() / 2.0).powi(3);
-    let entry = Entry { scale: camera.scale, elevation_sd_share: sight.bond_sd_share(), sunk_px3 };
+    let sunk_px3 =
+        cap::volume(fall.abs().max(1e-6)) * fall.signum() * (fit.base_px() / 2.0).powi(3);
+    let entry = Entry {
+        scale: camera.scale,
+        elevation_sd_share: sight.bond_sd_share(),
+        sunk_px3,
+    };
     entry.enter_linear(&mut record, fits.linear.as_ref(), linear_trust);
     entry.enter_fit(&mut record, fits.of(model), model, trust);
     verdict::refuse_impossible_tension(&mut record);
@@ -108,9 +125,18 @@ pub(super) fn measure(
     }
 
     if let Some(shape) = fits.of(model).filter(|_| trust >= Trust::Shape) {
-        let profile: Vec<Point> = shape.profile().into_iter().map(|local| outline.baseline.to_picture(local)).collect();
+        let profile: Vec<Point> = shape
+            .profile()
+            .into_iter()
+            .map(|local| outline.baseline.to_picture(local))
+            .collect();
         let profile = sight.silhouette(&profile, outline.baseline);
-        trace.profile = sides.arrange(profile.into_iter().map(|point| camera.to_picture(point)).collect());
+        trace.profile = sides.arrange(
+            profile
+                .into_iter()
+                .map(|point| camera.to_picture(point))
+                .collect(),
+        );
         trace.residuals_px = sides.arrange(shape.residuals_px.clone());
     }
     Some(Measurement {

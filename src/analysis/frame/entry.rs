@@ -39,7 +39,13 @@ impl Entry {
     }
 
     /// The fields of the chosen model, likewise.
-    pub fn enter_fit(&self, record: &mut Record, fit: Option<&ShapeFit>, model: Model, trust: Trust) {
+    pub fn enter_fit(
+        &self,
+        record: &mut Record,
+        fit: Option<&ShapeFit>,
+        model: Model,
+        trust: Trust,
+    ) {
         let Some(fit) = fit else { return };
         record.model = Some(model);
         record.fit_rms_px = Some(fit.rms_px);
@@ -52,13 +58,24 @@ impl Entry {
         record.theta0_sd_deg = Some(fit.theta0_sd_deg.hypot(model_error.theta0_deg));
         // A Bo below zero is noise: gravity has left no trace in the shape.
         record.bond = Some(fit.bond).filter(|bond| *bond >= 0.0);
-        record.bond_sd = record.bond.map(|bond| fit.bond_sd.hypot(unseen_share * bond));
+        record.bond_sd = record
+            .bond
+            .map(|bond| fit.bond_sd.hypot(unseen_share * bond));
         let scale = self.scale.filter(|_| trust >= Trust::Volume);
-        record.volume_ul = scale.map(|scale| (fit.volume_px3 - self.sunk_px3) / scale.px_per_mm.powi(3));
+        record.volume_ul =
+            scale.map(|scale| (fit.volume_px3 - self.sunk_px3) / scale.px_per_mm.powi(3));
         record.surface_tension_mn_m = self.tension(record, fit, trust);
         // γ goes as the inverse square of the scale.
-        record.surface_tension_sd_mn_m = record.surface_tension_mn_m.zip(scale).map(|(tension, scale)| {
-            tension * fit.tension_sd_share.hypot(unseen_share).hypot(2.0 * scale.sd_share)
-        });
+        record.surface_tension_sd_mn_m =
+            record
+                .surface_tension_mn_m
+                .zip(scale)
+                .map(|(tension, scale)| {
+                    tension
+                        * fit
+                            .tension_sd_share
+                            .hypot(unseen_share)
+                            .hypot(2.0 * scale.sd_share)
+                });
     }
 }

@@ -37,7 +37,11 @@ impl Sight {
         };
         let is_stated = conditions.elevation_deg.is_some();
         let looks_from_uphill = is_level && (is_stated || slope_deg < STEEPEST_SLOPE_DEG);
-        let up = if looks_from_uphill { -Point::y() } else { normal };
+        let up = if looks_from_uphill {
+            -Point::y()
+        } else {
+            normal
+        };
         if !is_stated {
             let share = up.dot(&normal);
             (seen.angle, seen.sd) = ((seen.angle / share).min(0.26), seen.sd / share);
@@ -53,7 +57,8 @@ impl Sight {
     /// The elevation, where it is stated or the picture shows it, and its deviation where it is not stated.
     pub fn elevation_deg(&self) -> [Option<f64>; 2] {
         let Elevation { angle, sd, seen } = self.elevation;
-        [seen.then_some(angle), (seen && sd > 0.0).then_some(sd)].map(|angle| angle.map(f64::to_degrees))
+        [seen.then_some(angle), (seen && sd > 0.0).then_some(sd)]
+            .map(|angle| angle.map(f64::to_degrees))
     }
 
     /// The deviation of the elevation's square, on which all of its effects depend.
@@ -70,7 +75,8 @@ impl Sight {
     /// What it does to an angle, in degrees: its cosine is seen over cos ε.
     pub fn angle_sd_deg(&self, angle_deg: f64) -> f64 {
         let (sine, cosine) = angle_deg.to_radians().sin_cos();
-        (self.square_sd() / 2.0 * cosine.abs() / sine.max(self.square_sd().sqrt()).max(1e-3)).to_degrees()
+        (self.square_sd() / 2.0 * cosine.abs() / sine.max(self.square_sd().sqrt()).max(1e-3))
+            .to_degrees()
     }
 
     /// A displacement with its foreshortening undone, if `way` is 1, or applied, if it is −1.
@@ -88,11 +94,17 @@ impl Sight {
         let span = (points.len() / 50).max(1);
         let normals = (0..points.len()).map(|index| {
             let span = span.min(index).min(points.len() - 1 - index).max(1);
-            let [before, after] = [index.saturating_sub(span), (index + span).min(points.len() - 1)];
+            let [before, after] = [
+                index.saturating_sub(span),
+                (index + span).min(points.len() - 1),
+            ];
             quarter_turn(heading(points[before], points[after]))
         });
         let normals: Vec<Point> = normals.collect();
-        let local = points.iter().zip(&normals).map(|(&point, &normal)| (base.to_local(point), base.turned(normal)));
+        let local = points
+            .iter()
+            .zip(&normals)
+            .map(|(&point, &normal)| (base.to_local(point), base.turned(normal)));
         let radii = depth_radii(&local.collect::<Vec<_>>());
         let bulge = |(normal, radius): (Point, f64)| {
             let lean = self.elevation.angle.sin() * normal.dot(&self.up);
@@ -104,7 +116,11 @@ impl Sight {
     /// The silhouette of a side view over `base`.
     pub fn silhouette(&self, points: &[Point], base: Line) -> Vec<Point> {
         let bulges = self.bulges(points, base);
-        points.iter().zip(bulges).map(|(&point, bulge)| self.seen(point) + bulge).collect()
+        points
+            .iter()
+            .zip(bulges)
+            .map(|(&point, bulge)| self.seen(point) + bulge)
+            .collect()
     }
 
     /// The side view that a camera in the substrate's plane would have had.
@@ -112,14 +128,21 @@ impl Sight {
         if self.elevation.angle == 0.0 {
             return seen.clone();
         }
-        let points = seen.points.iter().zip(self.bulges(&seen.points, seen.baseline));
-        let points = points.map(|(point, bulge)| self.centre + self.stretched(point - bulge - self.centre, 1));
+        let points = seen
+            .points
+            .iter()
+            .zip(self.bulges(&seen.points, seen.baseline));
+        let points = points
+            .map(|(point, bulge)| self.centre + self.stretched(point - bulge - self.centre, 1));
         // The seen baseline is the long axis of the contact line, at right angles to the seen normal.
         let direction = -quarter_turn(self.stretched(seen.baseline.normal(), 1).normalize());
         let half = (seen.contacts_x[1] - seen.contacts_x[0]) / 2.0;
         Outline {
             points: points.collect(),
-            baseline: Line { origin: self.centre, direction },
+            baseline: Line {
+                origin: self.centre,
+                direction,
+            },
             contacts_x: [-half, half],
             ..*seen
         }

@@ -7,9 +7,9 @@ use crate::analysis::record::{FurmidgeBasis, Measurement, Record, Status, TiltSo
 use crate::conditions::{Conditions, Tilt};
 use crate::fit::tests::Sketch;
 use crate::geometry::{Line, Point, Side};
+use crate::optics::{Optics, Support};
 use crate::physics::Model;
 use crate::picture::Picture;
-use crate::optics::{Optics, Support};
 use crate::vision::{Needle, Scene, Sighting};
 
 const TENSION_MN_M: f64 = 72.0;
@@ -376,7 +376,11 @@ fn what_the_detector_saw_becomes_a_warning() {
             Warning::CroppedSubstrate,
             true,
         ),
-        (|drop| drop.optics.saturated = true, Warning::Saturated, true),
+        (
+            |drop| drop.optics.saturated = true,
+            Warning::Saturated,
+            true,
+        ),
         (
             |drop| drop.outline.baseline_sd_px = [8.0, 0.0],
             Warning::UncertainAngle,

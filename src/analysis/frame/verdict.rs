@@ -5,9 +5,9 @@ use crate::analysis::comparison::{SIGNIFICANT_SDS, withhold_tension};
 use crate::analysis::record::{Record, TiltSource, Warning};
 use crate::conditions::{Conditions, Encoding};
 use crate::fit::{OutlineFit, ShapeFit};
+use crate::optics::Support;
 use crate::physics::Model;
 use crate::physics::units::GRAVITY_M_S2;
-use crate::optics::Support;
 use crate::vision::Sighting;
 
 /// An angle whose standard deviation is above this, in degrees, is worse than ordinary photographs
@@ -150,7 +150,10 @@ pub(super) fn judge(record: &mut Record, evidence: &Evidence) -> Trust {
 
 /// How much of a fit its own residual vouches for, with no allowance for its model's error.
 pub(super) fn judge_unaided(record: &Record, evidence: &Evidence) -> Trust {
-    let strict = Evidence { model: Model::Exact, ..*evidence };
+    let strict = Evidence {
+        model: Model::Exact,
+        ..*evidence
+    };
     match strict.misses(strict.fit, SUSPECT_MISFIT) {
         true => Trust::Angles,
         false => judge(&mut record.clone(), evidence),
@@ -174,7 +177,9 @@ fn judge_picture(record: &mut Record, evidence: &Evidence) -> Trust {
         );
     }
     let seen = (0..2).filter(|&end| sighting.hidden_end != Some(end));
-    let angle_sd = seen.map(|end| evidence.outline.contacts[end].angle_sd_deg).fold(0.0, f64::max);
+    let angle_sd = seen
+        .map(|end| evidence.outline.contacts[end].angle_sd_deg)
+        .fold(0.0, f64::max);
     if angle_sd > LOOSEST_ANGLE_SD_DEG {
         let sentence = format!(
             "An angle is good only to ±{angle_sd:.1}°: focus on the contact points, magnify \
@@ -326,10 +331,16 @@ fn judge_tension(record: &mut Record, evidence: &Evidence, fit: &ShapeFit, trust
 /// Says how a better photograph would narrow the surface tension's deviation.
 fn judge_light(record: &mut Record, evidence: &Evidence, fit: &ShapeFit) {
     let optics = evidence.sighting.optics;
-    let lamp = optics.has_wide_lamp().then_some("a smaller or more distant lamp");
-    let output = (optics.encoding != Encoding::Linear).then_some("the camera's linear output, without sharpening");
+    let lamp = optics
+        .has_wide_lamp()
+        .then_some("a smaller or more distant lamp");
+    let output = (optics.encoding != Encoding::Linear)
+        .then_some("the camera's linear output, without sharpening");
     let remedies: Vec<&str> = lamp.into_iter().chain(output).collect();
-    if fit.tension_sd_share > LOOSE_TENSION_SD_SHARE && optics.shift_px > LARGE_SHIFT_PX && !remedies.is_empty() {
+    if fit.tension_sd_share > LOOSE_TENSION_SD_SHARE
+        && optics.shift_px > LARGE_SHIFT_PX
+        && !remedies.is_empty()
+    {
         let sentence = format!(
             "The light hides the outer {:.1} px of the drop, and the surface tension is good only \
              to ±{:.1} %: use {}.",
@@ -351,7 +362,9 @@ fn judge_light(record: &mut Record, evidence: &Evidence, fit: &ShapeFit) {
 /// Takes a surface tension that no liquid has out of a complete record.
 pub(super) fn refuse_impossible_tension(record: &mut Record) {
     let (Some(tension), Some(drop), Some(ambient)) = (
-        record.surface_tension_mn_m.or(record.linear_surface_tension_mn_m),
+        record
+            .surface_tension_mn_m
+            .or(record.linear_surface_tension_mn_m),
         record.density_kg_m3,
         record.ambient_density_kg_m3,
     ) else {
