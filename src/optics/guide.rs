@@ -11,6 +11,9 @@ const SMOOTHING: (f64, f64) = (0.02, 5.0);
 /// A step this many times the usual one is a gap.
 const GAP_STEPS: f64 = 4.0;
 
+/// A rough outline stops short of the substrate, so it is carried on by this many stretches.
+const BEYOND: i32 = 2;
+
 /// The stretches along points that run clockwise, with none in their gaps.
 pub(super) fn stretches(points: &[Point]) -> Vec<Stretch> {
     let steps = || points.array_windows().map(|[a, b]| (b - a).norm());
@@ -26,10 +29,14 @@ pub(super) fn stretches(points: &[Point]) -> Vec<Stretch> {
         }
         let total = arcs[arcs.len() - 1];
         let count = (total / length_px).round();
-        for arc in (0..count as usize).map(|index| (index as f64 + 0.5) * total / count) {
+        let [before, after] = [run.first() == points.first(), run.last() == points.last()]
+            .map(|is_end| BEYOND * i32::from(is_end && count > 2.0));
+        let places = -before..count as i32 + after;
+        for arc in places.map(|index| (f64::from(index) + 0.5) * total / count) {
             let index = |arc: f64| arcs.partition_point(|&other| other < arc);
             let next = index(arc).clamp(1, run.len() - 1);
-            let share = (arc - arcs[next - 1]) / (arcs[next] - arcs[next - 1]);
+            let within = arc.clamp(0.0, total);
+            let share = (within - arcs[next - 1]) / (arcs[next] - arcs[next - 1]);
             let near = run[next - 1].lerp(&run[next], share);
             let from = (arc - span_px).min(total - 2.0 * span_px).max(0.0);
             let last = index(from + 2.0 * span_px).max(next + 2).min(run.len());
@@ -37,6 +44,7 @@ pub(super) fn stretches(points: &[Point]) -> Vec<Stretch> {
             let Some(circle) = Circle::fit(&run[first..last]) else {
                 continue;
             };
+            let near = near + circle.tangent(near) * (arc - within);
             let normal = quarter_turn(circle.tangent(near));
             stretches.push(Stretch {
                 at: near - normal * circle.distance(near),

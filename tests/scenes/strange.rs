@@ -83,7 +83,7 @@ fn strange_pictures_give_sound_records() {
             );
             assert_eq!(
                 record.status == Status::Failed,
-                record.theta_left_deg.is_none(),
+                record.theta_left_deg.or(record.theta_right_deg).is_none(),
                 "seed {seed}: {text}"
             );
         }

@@ -41,7 +41,10 @@ class Scene:
 
 def label(points: Array, row: dict[str, str]) -> Array:
     """How many tolerances each reading is from a true drop."""
-    first, last = (np.array([row[f"{end}_x"], row[f"{end}_y"]], float) for end in ("uphill", "downhill"))
+    first, last = (
+        np.array([row[f"{end}_x"], row[f"{end}_y"]], float)
+        for end in ("uphill", "downhill")
+    )
     along = (last - first) / np.linalg.norm(last - first)
     normal = along[::-1] * [1, -1]
     offsets = points[:, :2, None] - np.array([first, last])
@@ -51,7 +54,9 @@ def label(points: Array, row: dict[str, str]) -> Array:
     apex = np.array([row.get("apex_x", 360), row.get("apex_y", 270)], float)
     share = (points[:, 2] - first) @ normal / ((apex - first) @ normal)
     is_top = abs(share - 1) < 0.25 if "apex_x" in row else share > 0
-    size = np.maximum(np.linalg.norm(last - first) / 2, abs((points[:, 2] - first) @ normal))
+    size = np.maximum(
+        np.linalg.norm(last - first) / 2, abs((points[:, 2] - first) @ normal)
+    )
     tolerance = TOLERANCE[0] * size + TOLERANCE[1]
     return np.asarray(np.where(is_top, miss / tolerance, np.inf))
 
@@ -62,18 +67,28 @@ def read(folder: Path, program: Path) -> tuple[list[str], list[Scene]]:
         for row in csv.DictReader(table):
             truths.setdefault(row["file"], []).extend([row] if row["uphill_x"] else [])
     files = "\n".join(str(folder / name) for name in truths)
-    names, *lines = subprocess.check_output(program, input=files, text=True).splitlines()
+    names, *lines = subprocess.check_output(
+        program, input=files, text=True
+    ).splitlines()
     scenes = []
     for line, rows in zip(lines, truths.values(), strict=True):
         readings = json.loads(line)
         points = np.array([reading[0] for reading in readings]).reshape(-1, 3, 2)
         faults = np.array([reading[1] for reading in readings], float)
         faults = faults.reshape(-1, len(json.loads(names)))
-        misses = np.array([*(label(points, row) for row in rows), np.full(len(points), np.inf)])
-        keep = ((misses.min(0) < 1) | (misses.min(0) > NEAR)) & np.isfinite(faults).all(1)
+        misses = np.array(
+            [*(label(points, row) for row in rows), np.full(len(points), np.inf)]
+        )
+        keep = ((misses.min(0) < 1) | (misses.min(0) > NEAR)) & np.isfinite(faults).all(
+            1
+        )
         drop = np.where(misses.min(0) < 1, misses.argmin(0), -1)
         is_traced = any("apex_x" not in row for row in rows)
-        scenes.append(Scene(faults[keep], drop[keep], len(rows), TRACED_WEIGHT if is_traced else 1))
+        scenes.append(
+            Scene(
+                faults[keep], drop[keep], len(rows), TRACED_WEIGHT if is_traced else 1
+            )
+        )
     return json.loads(names), scenes
 
 
@@ -103,14 +118,18 @@ def fit(scenes: list[Scene]) -> Array:
         speed, power = 0.9 * speed + 0.1 * slope, 0.98 * power + 0.02 * slope**2
         terms -= 0.1 * (1 - step / 700) * speed / np.sqrt(power + 1e-9)
         terms[1:] = np.maximum(terms[1:], 0)
-    return terms
+    return np.asarray(terms)
 
 
 def summary(scenes: list[Scene], terms: Array) -> str:
     def outcome(scene: Scene) -> tuple[bool, bool, bool]:
         odds = terms[0] - scene.faults @ terms[1:]
         is_right = len(odds) > 0 and scene.drop[odds.argmax()] >= 0
-        return bool((scene.drop >= 0).any()), is_right, not is_right and odds.max(initial=-9) > 0.5
+        return (
+            bool((scene.drop >= 0).any()),
+            is_right,
+            not is_right and odds.max(initial=-9) > 0.5,
+        )
 
     proposed, chosen, misled = np.sum([outcome(scene) for scene in scenes], axis=0)
     count = sum(scene.drops > 0 for scene in scenes)
@@ -120,13 +139,18 @@ def summary(scenes: list[Scene], terms: Array) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", type=Path, nargs="+")
-    parser.add_argument("--program", type=Path, default=ROOT / "target/release/examples/evidence")
+    parser.add_argument(
+        "--program", type=Path, default=ROOT / "target/release/examples/evidence"
+    )
     args = parser.parse_args()
     sets = {folder: read(folder, args.program) for folder in args.folders}
     terms = fit([scene for _, scenes in sets.values() for scene in scenes])
     for folder, (names, scenes) in sets.items():
         print(f"{folder}: {summary(scenes, terms)}")
-    lines = [f"    {weight:.2f}, // {name}\n" for name, weight in zip(names, terms[1:], strict=True)]
+    lines = [
+        f"    {weight:.2f}, // {name}\n"
+        for name, weight in zip(names, terms[1:], strict=True)
+    ]
     (ROOT / "src/vision/weights.rs").write_text(
         "//! The weights of the evidence. `tests/weights/fit.py` writes this file.\n\n"
         "/// The log-odds of a candidate with no fault.\n"

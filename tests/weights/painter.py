@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFilter
 
 Array = NDArray[np.float64]
-Layer = NDArray[np.float32]
+Layer = NDArray[np.floating]
 SUPERSAMPLING = 3
 FAR = 4000.0
 
@@ -43,19 +43,25 @@ class Painter:
 
     def mask(self, points: Array, blur: float = 0, stroke: float = 0) -> Layer:
         """The cover of a polygon, or of a line through its points."""
-        large = Image.new("L", (self.size[0] * SUPERSAMPLING, self.size[1] * SUPERSAMPLING))
+        large = Image.new(
+            "L", (self.size[0] * SUPERSAMPLING, self.size[1] * SUPERSAMPLING)
+        )
         corners = ((self.place(points) + 0.5) * SUPERSAMPLING).ravel().tolist()
         if stroke:
             ImageDraw.Draw(large).line(corners, 255, round(stroke * SUPERSAMPLING))
         else:
             ImageDraw.Draw(large).polygon(corners, 255)
-        cover = large.reduce(SUPERSAMPLING).filter(ImageFilter.GaussianBlur(float(blur)))
+        cover = large.reduce(SUPERSAMPLING).filter(
+            ImageFilter.GaussianBlur(float(blur))
+        )
         return np.asarray(cover, np.float32) / 255
 
     def paint(self, cover: Layer, colour: Array | Layer | float) -> None:
         self.pixels += cover[..., None] * (np.asarray(colour, np.float32) - self.pixels)
 
-    def fill(self, points: Array, colour: Array | Layer | float, blur: float = 0) -> None:
+    def fill(
+        self, points: Array, colour: Array | Layer | float, blur: float = 0
+    ) -> None:
         self.paint(self.mask(points, blur), colour)
 
     def mottle(self, across: float, down: float) -> Layer:
