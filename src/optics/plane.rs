@@ -4,6 +4,8 @@
 //! flanks give the likelihood. The likeliest explanation places the baseline, and its rivals widen
 //! the deviation.
 
+use nalgebra::Vector3;
+
 use super::course::{Likelihood, density};
 use super::flank::Flank;
 use super::light::Lit;
@@ -94,22 +96,25 @@ impl Table {
                 .map(|(&height, l)| (height, (l[kind] - peaks[end]).exp() * prior(height).sqrt()));
             odds.filter(|&(_, odds)| odds > 1e-12).collect::<Vec<_>>()
         });
-        let (mut total, mut sums, mut squares) = (1e-300, [0.0; 2], [0.0; 2]);
+        // Sums of 1, h and h². The plane is placed by the cubes of the odds, which keep to one peak.
+        let mut moments = [[Vector3::new(1e-300, 0.0, 0.0); 2]; 2];
         for &(first, first_odds) in &odds[0] {
             for &(last, last_odds) in &odds[1] {
                 let weight = first_odds * last_odds * skew(last - first, steps[0].max(steps[1]));
-                total += weight;
                 for (end, height) in [first, last].into_iter().enumerate() {
-                    sums[end] += weight * height;
-                    squares[end] += weight * height * height;
+                    let powers = Vector3::new(1.0, height, height * height);
+                    moments[end][0] += powers * weight;
+                    moments[end][1] += powers * weight.powi(3);
                 }
             }
         }
-        let heights_px = sums.map(|sum| sum / total);
+        let total = moments[0][0].x;
+        let heights_px = moments.map(|[_, peaked]| peaked.y / peaked.x);
         Rival {
             heights_px,
             sd_px: [0, 1].map(|end| {
-                (squares[end] / total - heights_px[end].powi(2))
+                let (means, height) = (moments[end][0] / total, heights_px[end]);
+                (means.z - 2.0 * height * means.y + height * height)
                     .max(0.0)
                     .sqrt()
             }),

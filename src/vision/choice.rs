@@ -1,9 +1,8 @@
-//! One function weighs each candidate's evidence, and its rivals say how sure the best one is.
+//! Which of the weighed candidates are drops, and how sure their rivals leave each.
 
-use super::Edges;
 use super::candidate::Candidate;
-use super::evidence::{Evidence, FAULTS};
-use super::weights::{BIAS, WEIGHTS};
+use super::evidence::Evidence;
+use super::{Edges, judge};
 use crate::geometry::{Line, Point};
 use crate::optics::{Sketch, Support};
 
@@ -33,11 +32,6 @@ impl Reading {
         let evidence = Evidence::of(candidate, edges);
         let (view, zoom) = (edges.view, edges.view.factor as f64);
         let direction = evidence.direction.filter(|_| !candidate.is_frame);
-        let faults = FAULTS
-            .iter()
-            .zip(WEIGHTS)
-            .map(|(fault, weight)| weight * (fault.measure)(&evidence));
-        let odds = BIAS - faults.sum::<f64>();
         Self {
             sketch: Sketch {
                 points: candidate
@@ -69,7 +63,7 @@ impl Reading {
             pierced: candidate.contour.pierced,
             top: view.to_picture(candidate.top),
             extent: candidate.extent.map(|x| x * zoom),
-            odds: if odds.is_nan() { f64::MIN } else { odds },
+            odds: judge::odds(&evidence, |_| false),
         }
     }
 
@@ -152,24 +146,8 @@ impl Reading {
 
     /// What the odds have lost to a fault that the row names by a warning of its own.
     pub fn declared_loss(&self) -> f64 {
-        let declared = FAULTS
-            .iter()
-            .zip(WEIGHTS)
-            .filter(|(fault, _)| ["cropped", "cut"].contains(&fault.name));
-        declared
-            .map(|(fault, weight)| weight * (fault.measure)(&self.evidence))
-            .sum()
-    }
-
-    /// The fault that weighs most.
-    fn worst_fault(&self) -> &'static str {
-        let faults = FAULTS
-            .iter()
-            .zip(WEIGHTS)
-            .map(|(fault, weight)| (fault.doubt, weight * (fault.measure)(&self.evidence)));
-        faults
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or("", |fault| fault.0)
+        let odds = |excused: &[&str]| judge::odds(&self.evidence, |f| excused.contains(&f.name));
+        odds(&["cropped", "cut"]) - odds(&[])
     }
 }
 
@@ -189,7 +167,7 @@ impl Choice<'_> {
     pub fn doubt(&self) -> &'static str {
         match self.rival_odds > 0.0 {
             true => "something else in the picture looks as much like a drop",
-            false => self.reading.worst_fault(),
+            false => judge::worst_doubt(&self.reading.evidence),
         }
     }
 }

@@ -39,12 +39,13 @@ fn excess(ratio: f64) -> f64 {
 }
 
 const NO_SUBSTRATE: &str = "no substrate shows beside it";
+const BREAKS_OFF: &str = "its outline breaks off above the substrate";
 const GOES_ON: &str = "its outline goes on below the baseline";
 const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
 const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
-pub(super) const FAULTS: [Fault; 33] = [
+pub(super) const FAULTS: [Fault; 40] = [
     fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share)),
     fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
     fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
@@ -54,8 +55,11 @@ pub(super) const FAULTS: [Fault; 33] = [
     fault("stroke", "it is a thin line, as in a drawing", |e| e.stroke),
     fault("enclosed", "it lies inside a larger rounded shape", |e| e.enclosure),
     fault("broken", "its outline has gaps", |e| 5.0 * e.gap_share),
-    fault("footless", "its outline breaks off above the substrate", |e| e.foot_gaps[0].max(e.foot_gaps[1]).ln_1p()),
-    fault("floating", "its outline breaks off above the substrate", |e| e.foot_gaps[0].min(e.foot_gaps[1]).ln_1p()),
+    fault("footless", BREAKS_OFF, |e| e.foot_gaps[0].max(e.foot_gaps[1]).ln_1p()),
+    fault("floating", BREAKS_OFF, |e| e.foot_gaps[0].min(e.foot_gaps[1]).ln_1p()),
+    fault("unlanded", BREAKS_OFF, |e| 1.0 - e.foot_supports[0].min(e.foot_supports[1])),
+    fault("hovering", BREAKS_OFF, |e| 1.0 - e.foot_supports[0].max(e.foot_supports[1])),
+    fault("lopsided", NOT_LIQUID, |e| (4.0 * e.lopsidedness).ln_1p()),
     fault("misshapen", NOT_LIQUID, |e| e.misfit.ln_1p()),
     fault("rough", "its outline is too rough for a liquid", |e| e.roughness[0].ln_1p()),
     fault("cornered", "its outline has corners", |e| e.roughness[1].ln_1p()),
@@ -71,6 +75,10 @@ pub(super) const FAULTS: [Fault; 33] = [
     fault("sliced", GOES_ON, |e| e.onward[0].max(e.onward[1]) * (1.0 - e.fold_gain.clamp(0.0, 1.0)) * (1.0 - e.underside)),
     fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
     fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end] * (1.0 - e.onward[end]).max(e.fold_gain.min(1.0)))),
+    fault("twinless", NO_SUBSTRATE, |e| 1.0 - e.twin),
+    fault("shoreless", NO_SUBSTRATE, |e| (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
+    fault("baseless", NO_SUBSTRATE, |e| (1.0 - e.underside) * f64::from(!e.is_cropped)),
+    fault("slanted", ASKEW, |e| (e.slant / 0.02).min(8.0).ln_1p() / 2.0),
     fault("reflected", "it may be the drop's reflection", |e| e.twin_lead),
     fault("bottomless", NO_SUBSTRATE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
     fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
@@ -104,6 +112,10 @@ pub(super) struct Evidence {
     gap_share: f64,
     /// Over what blur would explain.
     foot_gaps: [f64; 2],
+    /// The support for the outline just above each foot.
+    foot_supports: [f64; 2],
+    /// Half the difference between the angles at its ends, in radians.
+    lopsidedness: f64,
     /// From a drop's shape, over what noise would explain.
     misfit: f64,
     /// From circles through its parts, likewise: the typical part, and the worst.
@@ -121,6 +133,10 @@ pub(super) struct Evidence {
     pub fold_gain: f64,
     /// How far the contour goes on at the shorter foot.
     leftover: f64,
+    /// The support for the mirror image of the whole outline.
+    twin: f64,
+    /// The sine of the baseline's angle to the nearest side of the frame.
+    slant: f64,
     /// How much stronger the mirror image of its top is than the top.
     twin_lead: f64,
     /// The support for an edge along the baseline: next to both feet, further out, and between them.
@@ -173,6 +189,7 @@ impl Evidence {
                     .feet
                     .iter()
                     .all(|foot| edges.gradient.clearance(foot.contact) < GAP_PX),
+            slant: candidate.base.direction.amin(),
             is_cut: candidate.hidden_end.is_some(),
             is_cropped: candidate.is_frame,
             ..Self::default()
@@ -277,6 +294,7 @@ impl Evidence {
         let terms = matrix
             .cholesky()
             .map_or(Vector4::zeros(), |factor| factor.solve(&pull));
+        self.lopsidedness = terms[1].abs();
         self.misfit =
             rms(rows.iter().map(|(row, value)| value - row.dot(&terms))) / (0.06 + 0.001 * size);
 
@@ -343,6 +361,9 @@ impl Evidence {
                     .fold(0.0, f64::max)
             });
             (self.onward[end], self.mirror[end]) = (onward, mirror);
+            let above = distances.map(|distance| foot.course.ahead(foot.reach_px - distance));
+            let above = above.map(|(at, normal)| gradient.support(at, normal, faint));
+            self.foot_supports[end] = mean(above).unwrap_or(1.0);
             // A flank that meets the baseline squarely folds well whatever it is.
             let kink = (foot.course.ahead(foot.reach_px).1.dot(&up) / 0.15).powi(2);
             gains[end] = fold_gain(candidate, end).min(kink);
@@ -368,6 +389,8 @@ impl Evidence {
             ((depth(candidate.feet[0].beyond).min(depth(candidate.feet[1].beyond)) - 1.0) / 6.0)
                 .clamp(0.0, 1.0);
 
+        let whole = shares().map(|share| support(flipped(probe(outline, share))));
+        self.twin = whole.flatten().sum::<f64>() / PROBES as f64;
         let top = shares().map(|share| probe(outline, 0.25 + share / 2.0));
         let [own, twin] = [false, true].map(|is_twin| {
             let places = top

@@ -44,10 +44,11 @@ pub(super) fn find(chains: &[Chain]) -> Vec<Straight> {
     found
 }
 
-/// The directions of the longest straight edges.
+/// The directions of the longest straight edges, or else those of the frame.
 pub(super) fn directions(straights: &[Straight]) -> Vec<Point> {
     let mut directions: Vec<Point> = Vec::new();
-    for direction in straights.iter().map(|straight| straight.line.direction) {
+    let seen = straights.iter().map(|straight| straight.line.direction);
+    for direction in seen.chain([Point::x(), Point::y()]) {
         if directions.len() < MOST_DIRECTIONS
             && directions
                 .iter()

@@ -4,7 +4,8 @@
 //!    `contour` each, and `caps` join given contact points. `baselines` come from the contour, the
 //!    straight `lines` and the frame. Each pair of the two is a `candidate`.
 //! 2. **Measure.** Every candidate gets the same `evidence`.
-//! 3. **Weigh.** `choice` turns that into a probability, and `search` goes on while there is doubt.
+//! 3. **Weigh.** `judge` turns that into odds, `choice` sets them against their rivals', and
+//!    `search` goes on while there is doubt.
 //! 4. **Look closely.** `review` measures the best, and the rivals that differ only in their baseline.
 
 mod arcs;
@@ -17,6 +18,7 @@ mod contour;
 mod evidence;
 mod folds;
 mod gradient;
+mod judge;
 mod lines;
 mod needle;
 mod review;

@@ -11,8 +11,6 @@ pub struct Sample {
     pub points: [(f64, f64); 3],
     /// The size of each fault.
     pub faults: Vec<f64>,
-    /// Its outline.
-    pub outline: Vec<(f64, f64)>,
 }
 
 /// The names of the faults, in order.
@@ -31,12 +29,6 @@ pub fn samples(picture: &Picture) -> Vec<Sample> {
             faults: FAULTS
                 .iter()
                 .map(|fault| (fault.measure)(&reading.evidence))
-                .collect(),
-            outline: reading
-                .sketch
-                .points
-                .iter()
-                .map(|point| (point.x, point.y))
                 .collect(),
         }
     };

@@ -11,16 +11,14 @@ fn main() {
     let lines = files.par_iter().map(|file| {
         let picture = Picture::open(file).unwrap_or_else(|error| panic!("{file}: {error}"));
         let samples = training::samples(&picture).into_iter();
-        let with_outlines = files.len() < 100;
-        json!(
-            samples
-                .map(|sample| json!([
-                    sample.points,
-                    sample.faults,
-                    with_outlines.then_some(sample.outline)
-                ]))
-                .collect::<Vec<_>>()
-        )
+        let readings = samples.map(|sample| {
+            let faults = sample
+                .faults
+                .iter()
+                .map(|fault| (1e3 * fault).round() / 1e3);
+            json!([sample.points, faults.collect::<Vec<_>>()])
+        });
+        json!(readings.collect::<Vec<_>>()).to_string()
     });
     for line in lines.collect::<Vec<_>>() {
         println!("{line}");

@@ -12,13 +12,11 @@ import argparse
 import csv
 import json
 import subprocess
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from judge import CEILINGS, OBJECTIONS, Array, Judge, Scene, fit
 
-Array = NDArray[np.float64]
 ROOT = Path(__file__).resolve().parents[2]
 # A reading is right if its baseline lies within this share of the drop's size, plus these
 # pixels, and its contact points within ALONG times as much. Up to NEAR times as far it is
@@ -26,17 +24,6 @@ ROOT = Path(__file__).resolve().parents[2]
 TOLERANCE, ALONG, NEAR = (0.025, 2.0), 2.5, 2.2
 # Ray-traced scenes are few, and nearer to photographs.
 TRACED_WEIGHT = 3.0
-# No scene shows all that can be wrong, so each weight is drawn towards this, this hard.
-PRIOR = (0.5, 2.0)
-
-
-@dataclass
-class Scene:
-    faults: Array
-    # For each reading, the drop that it is; -1 for none.
-    drop: NDArray[np.int64]
-    drops: int
-    weight: float
 
 
 def label(points: Array, row: dict[str, str]) -> Array:
@@ -92,48 +79,39 @@ def read(folder: Path, program: Path) -> tuple[list[str], list[Scene]]:
     return json.loads(names), scenes
 
 
-def fit(scenes: list[Scene]) -> Array:
-    """The bias, then the weights, none below 0.
-
-    As in the detector, the best right reading competes with the best wrong one, and
-    with there being no drop, whose log-odds are 0.
-    """
-    scenes = [scene for scene in scenes if len(scene.drop)]
-    rows = np.concatenate([np.c_[np.ones(len(s.drop)), -s.faults] for s in scenes])
-    right = np.concatenate([scene.drop >= 0 for scene in scenes])
-    owner = np.repeat(np.arange(len(scenes)), [len(scene.drop) for scene in scenes])
-    weights = np.array([scene.weight for scene in scenes])
-    has_right = np.bincount(owner, right) > 0
-    group = 2 * owner + right
-    terms, stiffness = np.r_[5.0, np.full(rows.shape[1] - 1, PRIOR[0])], PRIOR[1]
-    speed, power = np.zeros_like(terms), np.zeros_like(terms)
-    for step in range(700):
-        # A soft maximum over each scene's wrong readings, and over its right ones.
-        odds = np.exp(2 * np.clip(rows @ terms, -150, 150))
-        sums = np.bincount(group, odds, 2 * len(scenes))
-        best = np.sqrt(sums).reshape(-1, 2)
-        pull = best / (1 + best.sum(1, keepdims=True)) - np.outer(has_right, [0, 1])
-        slope = (odds / sums[group] * (pull * weights[:, None]).ravel()[group]) @ rows
-        slope[1:] += stiffness * (terms[1:] - PRIOR[0])
-        speed, power = 0.9 * speed + 0.1 * slope, 0.98 * power + 0.02 * slope**2
-        terms -= 0.1 * (1 - step / 700) * speed / np.sqrt(power + 1e-9)
-        terms[1:] = np.maximum(terms[1:], 0)
-    return np.asarray(terms)
-
-
-def summary(scenes: list[Scene], terms: Array) -> str:
+def summary(scenes: list[Scene], judge: Judge) -> str:
     def outcome(scene: Scene) -> tuple[bool, bool, bool]:
-        odds = terms[0] - scene.faults @ terms[1:]
+        odds = judge.odds(scene.faults)
         is_right = len(odds) > 0 and scene.drop[odds.argmax()] >= 0
-        return (
-            bool((scene.drop >= 0).any()),
-            is_right,
-            not is_right and odds.max(initial=-9) > 0.5,
-        )
+        misleads = not is_right and odds.max(initial=-9) > 1.5
+        return bool((scene.drop >= 0).any()), is_right, misleads
 
     proposed, chosen, misled = np.sum([outcome(scene) for scene in scenes], axis=0)
     count = sum(scene.drops > 0 for scene in scenes)
     return f"of {count} scenes with a drop, {proposed} propose it and {chosen} choose it; {misled} mislead"
+
+
+def source(names: list[str], judge: Judge) -> str:
+    def listed(values: Array) -> str:
+        return "[" + ", ".join(f"{value:.2f}" for value in values) + "]"
+
+    rows = zip(names, judge.weights, strict=True)
+    lines = "".join(f"    {listed(row)}, // {name}\n" for name, row in rows)
+    return (
+        "//! The weights of the evidence. `tests/weights/fit.py` writes this file.\n"
+        "#![allow(clippy::approx_constant)]\n\n"
+        "/// The log-odds of a candidate against which no objection holds.\n"
+        f"pub(super) const BIAS: f64 = {judge.bias[0]:.2f};\n\n"
+        "/// How much of its weighted faults each objection lets pass.\n"
+        "#[rustfmt::skip]\n"
+        f"pub(super) const ALLOWANCES: [f64; {OBJECTIONS}] = {listed(judge.allowances)};\n\n"
+        "/// The most that each takes from the log-odds.\n"
+        "#[rustfmt::skip]\n"
+        f"pub(super) const CEILINGS: [f64; {OBJECTIONS}] = {listed(CEILINGS)};\n\n"
+        "/// What a unit of each fault adds to each objection.\n"
+        "#[rustfmt::skip]\n"
+        f"pub(super) const WEIGHTS: [[f64; {OBJECTIONS}]; {len(names)}] = [\n{lines}];\n"
+    )
 
 
 def main() -> None:
@@ -144,21 +122,10 @@ def main() -> None:
     )
     args = parser.parse_args()
     sets = {folder: read(folder, args.program) for folder in args.folders}
-    terms = fit([scene for _, scenes in sets.values() for scene in scenes])
+    judge = fit([scene for _, scenes in sets.values() for scene in scenes])
     for folder, (names, scenes) in sets.items():
-        print(f"{folder}: {summary(scenes, terms)}")
-    lines = [
-        f"    {weight:.2f}, // {name}\n"
-        for name, weight in zip(names, terms[1:], strict=True)
-    ]
-    (ROOT / "src/vision/weights.rs").write_text(
-        "//! The weights of the evidence. `tests/weights/fit.py` writes this file.\n\n"
-        "/// The log-odds of a candidate with no fault.\n"
-        f"pub(super) const BIAS: f64 = {terms[0]:.2f};\n\n"
-        "/// What a unit of each fault takes from them.\n"
-        "#[allow(clippy::approx_constant)]\n"
-        f"pub(super) const WEIGHTS: [f64; {len(names)}] = [\n{''.join(lines)}];\n"
-    )
+        print(f"{folder}: {summary(scenes, judge)}")
+    (ROOT / "src/vision/weights.rs").write_text(source(names, judge))
 
 
 if __name__ == "__main__":

@@ -9,349 +9,20 @@ FOLDER gets a truth.csv with a row for each drop. Needs Pillow and NumPy.
 
 import argparse
 import csv
-import json
-import subprocess
-from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
-from painter import FAR, Array, Layer, Painter, box, ellipse
-from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from outlines import drawn_up, profile
+from painter import ellipse
+from scene import Scene
 
 SUBSTRATES = {
-    "dark": 0.26, "mirror": 0.24, "bright": 0.1, "matte": 0.1, "thin": 0.04,
-    "narrow": 0.06, "curved": 0.06, "cropped": 0.08, "lamella": 0.06,
+    "dark": 0.22, "mirror": 0.2, "glossy": 0.08, "bright": 0.08, "matte": 0.09,
+    "thin": 0.05, "narrow": 0.05, "curved": 0.05, "wavy": 0.06, "cropped": 0.07,
+    "lamella": 0.05,
 }  # fmt: skip
-DECOYS = ("pendant", "needle", "ball", "block", "plot", "glare", "dome", "nothing")
-
-
-def profile(rng: np.random.Generator, binary: str) -> Array:
-    """A drop at rest, or a sliding or lumpy one, in base radii."""
-    while True:
-        theta0 = rng.uniform(10, 165)
-        tilt = rng.choice([0, 0, rng.uniform(0, 90), rng.uniform(0, 180)])
-        bond = rng.uniform(0.02, 1.2) * min(theta0 / 80, 1) ** 2
-        call = f"shape --theta0 {theta0} --bond {bond} --tilt {tilt} --format jsonl"
-        done = subprocess.run([binary, *call.split()], capture_output=True, check=False)
-        if done.returncode == 0:
-            points = np.array(json.loads(done.stdout)["profile"])
-            if points[1:-1, 1].min() > 0:
-                break
-    x, z = points.T
-    if 45 < theta0 < 125 and rng.random() < 0.3:
-        tail = rng.uniform(0.2, 2.5) * (1 - z / z.max()) ** rng.uniform(1.2, 3)
-        x = x - tail * (np.arange(len(x)) < z.argmax())
-        z = z * rng.uniform(0.8, 1)
-    if rng.random() < 0.2:
-        waves = np.linspace(0, rng.uniform(5, 16), len(z)) + rng.uniform(0, 7)
-        z = z * (1 + rng.uniform(0, 0.035) * np.sin(waves))
-    return np.asarray(np.c_[x - (x[0] + x[-1]) / 2, z] * 2 / (x[-1] - x[0]))
-
-
-@dataclass
-class Scene:
-    rng: np.random.Generator
-    outline: Array
-    kind: str
-    drops: list[Array] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        rng, points = self.rng, self.outline
-        self.width, self.height = np.ptp(points[:, 0]), points[:, 1].max()
-        self.radius = points[-1, 0]
-        span = max(self.width, self.height)
-        across = min(span * (1.08 + rng.exponential(1.2)) + 20, 1100)
-        above = min(self.height * 1.03 + 6 + rng.exponential(0.7) * span, 650)
-        below = min(4 + rng.exponential(0.45) * span, 400)
-        if self.kind == "cropped":
-            below = -rng.uniform(0, 0.06) * self.height
-        slope = rng.normal(0, 0.015) * (self.kind != "cropped")
-        if below > 0.3 * span and rng.random() < 0.25:
-            slope, above = rng.uniform(-0.8, 0.8), max(above, 0.8 * span)
-            below = max(below, 0.6 * span)
-        room = (across - self.width) / 2 + 0.3 * self.width * self.has(0.06)
-        size = (int(across), max(int(above + below), 24))
-        origin = np.array(
-            [across / 2 + rng.uniform(-1, 1) * room * 0.9, size[1] - below]
-        )
-        origin[0] -= (points[:, 0].max() + points[:, 0].min()) / 2
-        axes = np.array(
-            [[np.cos(slope), np.sin(slope)], [np.sin(slope), -np.cos(slope)]]
-        )
-        self.lighting = rng.choice(["back", "front", "glow"], p=[0.7, 0.2, 0.1])
-        self.channels = 3 if self.lighting == "front" or self.has(0.15) else 1
-        self.light = self.shade(
-            *{"back": (0.5, 1), "front": (0.05, 0.9), "glow": (0, 0.2)}[self.lighting]
-        )
-        self.dark = self.shade(
-            *{"back": (0, 0.25), "front": (0.05, 1), "glow": (0.45, 1)}[self.lighting]
-        )
-        pixels = np.full((size[1], size[0], self.channels), self.light, np.float32)
-        self.painter = Painter(rng, size, origin, axes, pixels)
-
-    def has(self, chance: float) -> bool:
-        return self.rng.random() < chance
-
-    def shade(self, low: float, high: float) -> Array:
-        tint = self.rng.uniform(0.65, 1, self.channels)
-        return np.asarray(self.rng.uniform(low, high) * tint / tint.max())
-
-    def backdrop(self) -> None:
-        rng, painter = self.rng, self.painter
-        painter.pixels *= 1 + rng.exponential(0.04) * painter.mottle(500, 400)
-        for _ in range(rng.integers(1, 7) * self.has(0.25)):
-            x, z, across, up = (
-                rng.uniform([-2, 0, 0.1, 0.1], [2, 2, 1.2, 1.2]) * self.width
-            )
-            blob = ellipse(x, z, across, up, rng.uniform(0.2, 1))
-            cover = painter.mask(blob, rng.uniform(0.02, 0.1) * self.width + 2)
-            painter.paint(cover * rng.uniform(0.2, 0.7), self.shade(0, 1))
-        if self.has(0.08):
-            radius = max(self.width, self.height) * rng.uniform(0.8, 1.6)
-            port = ellipse(0, rng.uniform(0, 0.3) * radius, radius, radius)
-            painter.paint(1 - painter.mask(port, rng.uniform(0.5, 8)), self.dark)
-
-    def liquid(self, points: Array, cover: Layer) -> None:
-        """Paints a drop, or its reflection, with what shows in it."""
-        rng, painter = np.random.default_rng(self.look), self.painter
-        middle, (across, up) = (
-            (points.max(0) + points.min(0)) / 2,
-            np.ptp(points, axis=0) / 2,
-        )
-        body = cover * painter.mask(points)
-        painter.paint(body, self.dark)
-        if self.lighting == "front":
-            grain = rng.uniform(0.15, 0.7) * across + 3
-            painter.paint(
-                body,
-                self.dark + rng.uniform(0, 0.25) * painter.mottle(2 * grain, grain),
-            )
-        if rng.random() < 0.25:
-            inner = middle * [1, 0] + (points - middle * [1, 0]) * rng.uniform(
-                0.9, 0.97
-            )
-            rim = body * (1 - painter.mask(inner, 0.7)) * rng.uniform(0.2, 0.7)
-            painter.paint(rim, self.light if self.lighting == "back" else rng.random())
-        if rng.random() < 0.8:
-            share = rng.uniform(0.05, 0.93) ** 1.5
-            z = middle[1] * rng.uniform(0.3, 1) * (1 - share * (rng.random() < 0.5))
-            window = ellipse(
-                middle[0],
-                z,
-                share * across,
-                share * up * rng.uniform(0.7, 1.3),
-                rng.uniform(0.6, 1),
-            )
-            if rng.random() < 0.3:
-                window = middle * [1, 0] + (points - middle * [1, 0]) * share
-            inside = np.clip(2 * painter.mask(points, 3) - 1, 0, 1) ** 2 * cover
-            painter.paint(
-                inside * painter.mask(window, rng.exponential(1.5)),
-                self.light * rng.uniform(0.6, 1),
-            )
-        for _ in range(rng.integers(4) * (self.lighting != "back")):
-            x, z = middle + rng.uniform(-0.6, 0.6, 2) * [across, up]
-            glint = ellipse(
-                x, z, rng.uniform(0.03, 0.3) * across, rng.uniform(0.03, 0.2) * up, 0.5
-            )
-            painter.paint(body * painter.mask(glint), 1.0)
-
-    def ground(self, depth: float, colour: Array, relief: float = 0) -> None:
-        rng, painter = self.rng, self.painter
-        x = np.linspace(-1200, 1200, 500)
-        grain = rng.integers(1, 12)
-        z = (
-            np.convolve(rng.normal(size=500), np.ones(grain) / grain**0.5, "same")
-            * relief
-        )
-        surface = np.r_[np.c_[x, z - depth], [[1200, -FAR], [-1200, -FAR]]]
-        blur = rng.exponential(0.008 * self.width) * self.has(0.5)
-        grains = painter.mottle(rng.uniform(4, 40), rng.uniform(2, 8))
-        painter.fill(
-            surface, colour + grains * rng.uniform(0, 0.1) * self.has(0.3), blur
-        )
-
-    def stage(self, outlines: list[Array]) -> None:
-        rng, painter, kind = self.rng, self.painter, self.kind
-        everywhere = np.ones(painter.pixels.shape[:2], np.float32)
-        solid = (
-            self.dark * rng.uniform(0.7, 1.3)
-            if self.lighting == "back"
-            else self.shade(0, 1)
-        )
-        self.look = rng.integers(1 << 30)
-        if kind == "mirror":
-            back = box(-FAR, FAR, -FAR, rng.uniform(0, 0.9) ** 2 * self.height)
-            painter.fill(
-                back, self.light * min(rng.uniform(0.35, 1.3), 1), rng.uniform(0, 5)
-            )
-            fading = np.exp(
-                np.minimum(painter.heights(), 0)
-                / (rng.exponential(1.0) * self.width + 8)
-            )
-            for points in outlines:
-                self.liquid(points * [1, -1], fading * min(rng.uniform(0.4, 2), 1))
-        if kind == "matte":
-            self.ground(
-                -rng.uniform(0.03, 0.6) * self.height, solid + rng.uniform(0.06, 0.25)
-            )
-            near = ellipse(0, 0, self.radius, rng.uniform(0, 0.12) * self.radius)[
-                :60
-            ] * [1, -1]
-            outlines = [np.r_[points, near] for points in outlines[:1]]
-        if kind in ("curved", "lamella", "narrow"):
-            outlines = [
-                np.r_[points, [[0, -0.4 * self.radius]]] for points in outlines[:1]
-            ]
-        for points in outlines:
-            self.liquid(points, everywhere)
-        if kind == "mirror":
-            depth = rng.uniform(0, 1.3) ** 2 * self.height
-            self.ground(
-                depth, solid if self.has(0.7) else self.light * rng.uniform(0.4, 1)
-            )
-        elif kind == "bright":
-            self.ground(0, self.light * rng.uniform(0.6, 0.95))
-        elif kind == "thin":
-            painter.fill(box(-FAR, FAR, -rng.uniform(2, 14), 0), solid)
-        elif kind == "narrow":
-            left, right = self.radius + 4 + rng.uniform(0.03, 0.5, 2) * self.radius
-            painter.fill(box(-left, right, -FAR, 0), solid)
-        elif kind == "curved":
-            x, radius = (
-                np.linspace(-FAR, FAR, 900),
-                rng.choice([-1, 1]) * rng.uniform(4, 20) * self.radius,
-            )
-            painter.fill(
-                np.r_[
-                    np.c_[x, (self.radius**2 - x**2) / (2 * radius)],
-                    [[FAR, -9e4], [-FAR, -9e4]],
-                ],
-                solid,
-            )
-        elif kind == "lamella":
-            thickness, reach = (
-                rng.uniform(5, 9 + 0.1 * self.radius),
-                rng.uniform(1.2, 1.8) * self.radius,
-            )
-            painter.fill(
-                ellipse(0, -thickness / 2, reach, thickness / 2, 0.25), self.dark
-            )
-            self.ground(thickness, solid)
-            self.drops = [
-                np.array([[-reach, -thickness], [0, self.height], [reach, -thickness]])
-            ]
-        elif kind == "dark":
-            self.ground(0, solid, rng.exponential(0.004 * self.width) * self.has(0.4))
-        if kind != "cropped" and self.has(0.35):
-            self.ground(
-                rng.uniform(0.1, 0.8) * self.width + self.height * (kind == "mirror"),
-                self.shade(0, 0.8),
-            )
-
-    def needle(self, tip: float, hanging: float) -> None:
-        x = self.outline[self.outline[:, 1].argmax(), 0]
-        half = self.width * self.rng.uniform(0.03, 0.14) * (1.5 if hanging else 1)
-        self.painter.fill(box(x - half, x + half, tip + 1.8 * hanging, FAR), self.dark)
-        if self.has(0.25):
-            self.painter.fill(
-                box(x - 2 * half, x + 2 * half, tip + 2 * hanging + 6 * half, FAR),
-                self.dark,
-            )
-        if hanging > half:
-            bulb = ellipse(x, tip + hanging, hanging, hanging)
-            stretch = (
-                1
-                + self.rng.uniform(0, 0.35)
-                * np.clip((bulb[:, 1] - tip) / hanging - 1, 0, 1) ** 2
-            )
-            self.liquid(
-                np.c_[bulb[:, 0], tip + (bulb[:, 1] - tip) * stretch],
-                np.ones_like(self.painter.heights()),
-            )
-        elif self.has(0.4):
-            self.painter.fill(
-                ellipse(x, tip + 1.8 * hanging, half, half * self.rng.uniform(0.4, 1)),
-                self.dark,
-            )
-
-    def decoy(self) -> None:
-        """Something that is no drop on a substrate."""
-        rng, painter, kind = self.rng, self.painter, self.rng.choice(DECOYS)
-        size = min(self.width / 2, 0.25 * painter.size[1]) * rng.uniform(0.5, 1)
-        if kind == "plot":
-            painter.pixels[:] = 1
-            for line in (
-                self.outline,
-                box(-self.width, self.width, 0, 1.2 * self.height)[[0, 1, 2, 3, 0]],
-            ):
-                painter.paint(
-                    painter.mask(line, stroke=rng.uniform(1, 4)), self.shade(0, 0.5)
-                )
-        elif kind in ("pendant", "needle"):
-            self.needle(rng.uniform(8, 12 + size), size * (kind == "pendant"))
-        elif kind == "ball":
-            self.liquid(
-                ellipse(0, size * rng.uniform(1.2, 2) + 6, size, size),
-                np.ones_like(painter.heights()),
-            )
-        elif kind == "block":
-            block = ellipse(
-                0, 0, size * rng.uniform(0.5, 1.3), 2 * size, rng.uniform(0.02, 0.3)
-            )
-            block += np.cumsum(rng.normal(0, 0.004 * size, block.shape), 0)
-            painter.paint(painter.mask(block) * (painter.heights() > -1), self.dark)
-        elif kind == "dome":
-            painter.pixels[:] = self.light
-            painter.fill(self.outline * rng.uniform(0.5, 1) + [0, 5], self.dark)
-        elif kind == "glare":
-            painter.fill(ellipse(0, 1.5 * size, size, 0.8 * size), 1.0, 0.15 * size)
-
-    def photograph(self) -> Image.Image:
-        rng, painter = self.rng, self.painter
-        for speck in range(12 * self.has(0.4)):
-            x, z = (
-                rng.uniform(-1.5, 1.5) * self.width,
-                rng.uniform(0, self.width) * (speck > 3),
-            )
-            painter.fill(
-                ellipse(x, z, *rng.uniform(0.7, 2 + 0.012 * self.width, 2)), self.dark
-            )
-        gain = rng.uniform(1, 2) if self.has(0.2) else 1
-        levels = np.clip(255 * painter.pixels, 0, 255).astype(np.uint8)
-        blur = ImageFilter.GaussianBlur(
-            0.4 + float(rng.exponential(0.4 + 0.002 * self.width))
-        )
-        image = Image.fromarray(
-            levels if self.channels == 3 else levels[..., 0]
-        ).filter(blur)
-        noise = rng.standard_normal(painter.pixels.shape[:2], np.float32)[
-            ..., None
-        ] * rng.exponential(1.5)
-        painter.pixels = (
-            np.atleast_3d(np.asarray(image, np.float32)) * gain + noise
-        ) / 255
-        if self.has(0.12):
-            ink, reach = self.shade(0, 1), self.width * rng.uniform(0.6, 3)
-            lines = [np.array([[-reach, 0], [reach, 0]]), self.outline]
-            lines += [end + np.outer([0, 0.5 * self.width], (near - end) / np.hypot(*(near - end)))
-                      for end, near in (self.outline[[0, 3]], self.outline[[-1, -4]])]  # fmt: skip
-            for line in lines:
-                painter.paint(
-                    painter.mask(line, stroke=rng.uniform(0.8, 3)) * self.has(0.6), ink
-                )
-        levels = np.clip(255 * painter.pixels + 0.5, 0, 255).astype(np.uint8)
-        image = Image.fromarray(levels if self.channels == 3 else levels[..., 0])
-        pen, ink_name = ImageDraw.Draw(image), str(rng.choice(["black", "white"]))
-        if self.has(0.15):
-            font = ImageFont.load_default(rng.uniform(12, 45))
-            pen.text((8, 4), f"{rng.uniform(0, 900):.1f} °C 5 mm", ink_name, font)
-            pen.rectangle((8, 55, 120, 59), ink_name)
-        if self.has(0.1) and self.kind != "cropped":
-            pen.rectangle((0, 0, image.width - 1, image.height - 1), None, ink_name, 2)
-        return image
 
 
 def paint(folder: Path, binary: str, seed: int) -> list[list[object]]:
@@ -375,20 +46,22 @@ def paint(folder: Path, binary: str, seed: int) -> list[list[object]]:
                 scene.drops.append(
                     outline * rng.uniform(0.5, 1.1) + [side * 1.4 * span, 0]
                 )
+        is_pierced = scene.has(0.14)
+        if is_pierced and scene.has(0.4) and scene.height < 0.8 * scene.radius:
+            scene.drops[0] = drawn_up(outline, 0.08 * span, rng.uniform(0.1, 0.8))
         scene.stage(scene.drops)
-        if scene.has(0.12):
+        if is_pierced:
             scene.needle(0.7 * scene.height, 0)
         elif scene.has(0.2):
             hanging = rng.uniform(0.1, 0.4) * span * scene.has(0.5)
             tip = scene.height + rng.uniform(6, 10 + 0.4 * span)
             scene.needle(tip, hanging * (tip + 2.5 * hanging < scene.painter.origin[1]))
-        elif scene.has(0.1):
+        elif scene.has(0.15):
             # A needle's tip, or the drop on it, that just enters the frame.
             radius, room = rng.uniform(0.15, 0.4) * span, scene.painter.origin[1]
-            tip = room - min(rng.uniform(0.2, 1.2) * radius, room - scene.height - 5)
-            scene.painter.fill(
-                ellipse(0, tip + radius, radius, radius), scene.dark * rng.random()
-            )
+            tip = room - min(rng.uniform(0.2, 1.6) * radius, room - scene.height - 5)
+            bulb = ellipse(0, tip + radius, radius, radius * rng.uniform(1, 1.2))
+            scene.painter.fill(bulb, scene.dark * rng.random())
     name = f"{seed}.jpg"
     scene.photograph().save(folder / name, quality=int(rng.uniform(70, 99)))
     if scene.kind == "cropped":
