@@ -4,14 +4,11 @@
 //! The limb also shows more of the lamp at the drop's top than at its sides, and a longer stretch
 //! of substrate lies in view before the drop.
 
-use crate::geometry::{Line, Point};
+use super::sole::{self, Ridges, STEEPEST};
+use crate::geometry::Line;
 use crate::view::View;
 
-/// The steepest view that is sought, in radians.
-const STEEPEST: f64 = 0.25;
-/// The contact line is sampled at this many places.
-const COLUMNS: usize = 24;
-/// It is seen if its edge outscores a straight one and its own neighbours by this share of them.
+/// A contact line is seen if its edge outscores a straight one and its own neighbours by this share of them.
 const LEAST_SCORE: f64 = 0.12;
 
 /// The log-odds of a contact line for each unit of score above that.
@@ -85,58 +82,22 @@ pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -
 
 /// For each elevation, the share of the contact line's ellipse that has an edge of its own.
 fn contact_line_scores(view: &View, base: Line, radius_px: f64, signs: &Signs) -> Vec<(f64, f64)> {
-    let step = signs.blur_px.max(1.0) * 0.7;
-    let rows = (STEEPEST * radius_px / step) as usize + 8;
-    let across =
-        |column: usize| 0.9 * (2.0 * column as f64 + 1.0 - COLUMNS as f64) / COLUMNS as f64;
-    // For each column, the change in grey value down it, where that peaks.
-    let ridges: Vec<Vec<f64>> = (0..COLUMNS)
-        .map(|column| {
-            let grey = |row: usize| {
-                let place = |dx: f64| {
-                    Point::new(across(column) * radius_px + dx, (3.0 - row as f64) * step)
-                };
-                f64::from(
-                    [-1.5, 1.5]
-                        .map(|dx| view.between(base.to_picture(place(dx))))
-                        .iter()
-                        .sum::<f32>(),
-                ) / 2.0
-            };
-            let greys: Vec<f64> = (0..rows + 7).map(grey).collect();
-            let change = |row: usize| {
-                (greys[row + 2] + greys[row + 1] - greys[row - 1] - greys[row - 2]).abs() / 2.0
-            };
-            let changes: Vec<f64> = (2..rows + 5).map(change).collect();
-            let faint = 3.0 * crate::statistics::quantile(changes.iter().copied(), 0.4)
-                + 0.01 * signs.contrast
-                + 0.003;
-            let ridge = |row: usize| {
-                let beside =
-                    changes[row.saturating_sub(3)].max(changes[(row + 3).min(changes.len() - 1)]);
-                let excess = (changes[row] - beside).max(0.0);
-                excess / (changes[row] + faint)
-            };
-            (1..=rows).map(ridge).collect()
-        })
-        .collect();
-    let mean = |depth: &dyn Fn(usize) -> f64| {
-        let value = |column: usize| {
-            let place = depth(column).clamp(0.0, rows as f64 - 1.001);
-            let (row, share) = (place as usize, place.fract());
-            ridges[column][row] * (1.0 - share) + ridges[column][row + 1] * share
-        };
-        (0..COLUMNS).map(value).sum::<f64>() / COLUMNS as f64
-    };
-    let score = |row: f64| {
-        let ellipse = mean(&|column| row * (1.0 - across(column).powi(2)).sqrt());
-        let straight = [0.0, 0.05, 0.1].map(|rise| mean(&|_| row * (1.0 - rise)));
+    let ridges = Ridges::new(
+        (view, base),
+        sole::under(radius_px),
+        [-STEEPEST * radius_px, 0.0],
+        (signs.blur_px, signs.contrast),
+    );
+    let score = |depth: f64| {
+        let ellipse = ridges.along(|x| Some(-depth * (1.0 - (x / radius_px).powi(2)).sqrt()));
+        let straight = [0.0, 0.05, 0.1].map(|rise| ridges.along(|_| Some(depth * (rise - 1.0))));
         (
-            (row * step / radius_px).asin(),
+            (depth / radius_px).asin(),
             2.0 * (ellipse - 0.8 * straight.into_iter().fold(0.0, f64::max)),
         )
     };
-    (8..2 * (rows - 8))
-        .map(|half| score(half as f64 / 2.0))
+    let depths = (8..).map(|half| f64::from(half) / 2.0 * ridges.step_px);
+    (depths.take_while(|&depth| depth < STEEPEST * radius_px))
+        .map(score)
         .collect()
 }

@@ -149,6 +149,13 @@ pub(super) fn measure(
     })
 }
 
+/// The marks' typical contrast in grey values.
+pub(super) fn contrast(marks: &[Mark], lit: &Lit) -> f64 {
+    let grey = |light: f64| f64::from(lit.response.encode(light as f32).0);
+    let levels = marks.iter().map(|mark| mark.placed.levels);
+    median(levels.map(|levels| (grey(levels.outside) - grey(levels.inside)).abs()))
+}
+
 /// Profiles at even steps along the outline, with the index of each one's stretch.
 fn profiles(
     view: &View,

@@ -16,6 +16,7 @@ mod profile;
 mod response;
 mod rod;
 mod shore;
+mod sole;
 mod template;
 mod window;
 
@@ -23,7 +24,6 @@ use self::edge::Light;
 pub(crate) use self::elevation::Elevation;
 use self::elevation::Signs;
 use self::light::{Clues, Lit};
-use self::limb::Mark;
 pub(crate) use self::rod::rod_width;
 use crate::conditions::Encoding;
 use crate::geometry::curve::{Circle, median};
@@ -221,17 +221,13 @@ pub(crate) fn measure(
         });
 
         let shift_px = median(marks.iter().map(|mark| mark.placed.shift_px));
-        let grey = |light: f64| f64::from(rim.lit.response.encode(light as f32).0);
-        let contrast = |mark: &Mark| {
-            (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs()
-        };
         let signs = Signs {
             lamp_offset: (light.lamp > WIDE_LAMP)
                 .then_some((light.lamp_offset.y, rim.lit.offset_sd)),
             is_edge_on: matches!(plane.support, Support::Edge | Support::Frame),
             depth_px: plane.depth_px,
             blur_px: light.blur_px,
-            contrast: median(marks.iter().map(contrast)),
+            contrast: limb::contrast(marks, &rim.lit),
         };
         let middle = base.to_picture(Point::new(contacts_x[0].midpoint(contacts_x[1]), 0.0));
         let radius_px = ((contacts_x[1] - contacts_x[0]) / 2.0).max(1.0);

@@ -9,11 +9,11 @@ use nalgebra::Vector3;
 use super::course::{Likelihood, density};
 use super::flank::Flank;
 use super::light::Lit;
-use super::limb::Mark;
+use super::limb::{self, Mark};
 use super::shore::{Search, Shore};
+use super::sole::{self, Ridges, STEEPEST, Sole};
 use super::{Sketch, Support};
-use crate::geometry::Point;
-use crate::geometry::curve::median;
+use crate::geometry::{Line, Point};
 use crate::view::View;
 
 /// The plane is sought within this share of the drop's size of the rough one, or this many blurs.
@@ -24,6 +24,12 @@ const TRIALS: (usize, usize) = (32, 18);
 const CURVED_ALLOWANCE: f64 = 10.0;
 /// A sample's edges are parallel to its plane to about this angle, in radians.
 const PARALLEL: f64 = 0.001;
+/// An edge is sharp if it adds less than this to the drop's blur, as a share of it.
+const SHARP: f64 = 0.5;
+/// The contact line's ends are placed to this many pixels.
+const SOLE_SD_PX: f64 = 1.6;
+/// The prior odds that an edge above a contact line is the sample's back edge.
+const BACK_EDGE: f64 = 0.5;
 
 /// The substrate's plane at the two feet, in the frame of a rough base.
 #[derive(Clone, Copy, Debug)]
@@ -74,12 +80,12 @@ impl Table {
         }
     }
 
-    /// The posterior under a prior density for each height, and one for their difference.
+    /// The posterior under a prior density for each height, and one for the two, given the table's step.
     fn posterior(
         &self,
         support: Support,
         prior: &dyn Fn(f64) -> f64,
-        skew: &dyn Fn(f64, f64) -> f64,
+        skew: &dyn Fn(f64, f64, f64) -> f64,
     ) -> Rival {
         let kind = usize::from(support == Support::Reflection);
         let peaks = [0, 1].map(|end| {
@@ -100,7 +106,7 @@ impl Table {
         let mut moments = [[Vector3::new(1e-300, 0.0, 0.0); 2]; 2];
         for &(first, first_odds) in &odds[0] {
             for &(last, last_odds) in &odds[1] {
-                let weight = first_odds * last_odds * skew(last - first, steps[0].max(steps[1]));
+                let weight = first_odds * last_odds * skew(first, last, steps[0].max(steps[1]));
                 for (end, height) in [first, last].into_iter().enumerate() {
                     let powers = Vector3::new(1.0, height, height * height);
                     moments[end][0] += powers * weight;
@@ -185,16 +191,24 @@ pub(super) fn find(
 
     let ends = flanks.each_ref().map(|flank| flank.as_ref()?.end_px());
     let shore = shore(view, sketch, marks, lit, &flanks, ends);
-    let skew = |miss: f64, step: f64| {
-        let (expected, sd) = shore.map_or((0.0, sketch.slope_sd * width), |shore| {
-            (
-                shore.heights_px[1] - shore.heights_px[0],
-                shore.skew_sd_px.hypot(PARALLEL * width),
-            )
-        });
+    let (skew_px, skew_sd_px) = shore.map_or((0.0, sketch.slope_sd * width), |shore| {
+        let [first, last] = shore.heights_px;
+        (last - first, shore.skew_sd_px.hypot(PARALLEL * width))
+    });
+    // A sharp edge in the plane hides the contact line.
+    let sole = (shore.is_none_or(|shore| shore.defocus > SHARP))
+        .then(|| sole(view, sketch, (marks, lit), skew_px, [-range, highest]))
+        .flatten();
+    let by_sole = |height: f64| {
+        sole.map_or(1.0, |sole| {
+            let near = density(height - sole.height_px, SOLE_SD_PX) * (range + highest);
+            1.0 - sole.chance + sole.chance * near
+        })
+    };
+    let skew = |first: f64, last: f64, step: f64| {
         // Squared, it has the lighter tails of seven degrees of freedom.
-        let sd = 1.5 * sd.hypot(0.5 * step);
-        4.3 * sd * density(miss - expected, sd).powi(2)
+        let sd = 1.5 * skew_sd_px.hypot(0.5 * step);
+        4.3 * sd * density(last - first - skew_px, sd).powi(2) * by_sole(first.midpoint(last))
     };
     let near_sketch = |height: f64| density(height, sketch.sd_px.max(blur_px));
     let anywhere = |height: f64| near_sketch(height).midpoint(1.0 / (range + highest));
@@ -228,12 +242,16 @@ pub(super) fn find(
         .into();
     if let Some(shore) = shore {
         let fade_chance = shore.fade.map_or(0.0, |fade| fade.chance);
-        rivals.push(table.given(
-            shore.heights_px,
-            shore.sd_px,
-            Support::Edge,
-            (1.0 - mirror_chance) * (1.0 - fade_chance),
-        ));
+        rivals.push(
+            table.given(
+                shore.heights_px,
+                shore
+                    .sd_px
+                    .hypot((1.0 - in_plane(&shore)) * shore.defocus * blur_px),
+                Support::Edge,
+                (1.0 - mirror_chance) * (1.0 - fade_chance) * in_plane(&shore),
+            ),
+        );
         rivals.extend(shore.fade.map(|fade| {
             let (heights_px, sd_px) = (
                 shore.heights_px.map(|height| height - fade.depth_px),
@@ -250,6 +268,22 @@ pub(super) fn find(
     if matches!(sketch.support, Support::Frame) {
         rivals.push(table.given([0.0; 2], 0.0, Support::Frame, 0.5));
     }
+    let witness = |rival: &Rival| by_sole(rival.heights_px[0].midpoint(rival.heights_px[1])).ln();
+    for rival in &mut rivals[2..] {
+        rival.weight += witness(rival);
+    }
+    // Below a dark sample's back edge the flanks may be too faint to follow.
+    let behind = shore.zip(sole).filter(|(shore, sole)| {
+        shore.heights_px[0].midpoint(shore.heights_px[1]) > sole.height_px + 2.0 * SOLE_SD_PX
+    });
+    rivals.extend(behind.map(|(shore, sole)| {
+        let chance = BACK_EDGE * sole.chance / (1.0 - sole.chance) * (1.0 - in_plane(&shore));
+        Rival {
+            heights_px: [-0.5, 0.5].map(|share| sole.height_px + share * skew_px),
+            sd_px: [SOLE_SD_PX; 2],
+            ..table.given(shore.heights_px, blur_px, Support::Ends, chance)
+        }
+    }));
     rivals.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     let is_near = |rival: &Rival| {
         rival.support == Support::Edge && rival.weight > rivals[0].weight - CURVED_ALLOWANCE
@@ -306,6 +340,44 @@ pub(super) fn find(
     (plane, flanks)
 }
 
+/// An edge that is out of focus lies before the drop or behind it. This is the chance that the
+/// camera looks so exactly along the sample that it shows in the plane all the same.
+fn in_plane(shore: &Shore) -> f64 {
+    1.0 / (1.0 + (shore.defocus / 1.8).powi(2))
+}
+
+/// The contact line between two heights, on a plane that is `skew_px` higher at the last foot.
+fn sole(
+    view: &View,
+    sketch: &Sketch,
+    (marks, lit): (&[Mark], &Lit),
+    skew_px: f64,
+    [low, high]: [f64; 2],
+) -> Option<Sole> {
+    let [first, last] = [(0, -0.5), (1, 0.5)]
+        .map(|(end, share)| Point::new(sketch.contacts_x[end], share * skew_px))
+        .map(|point| sketch.baseline.to_picture(point));
+    let base = Line::through(first, last)?;
+    let feet = [marks[0], marks[marks.len() - 1]];
+    let radius_px = |z: f64| {
+        let reach = feet.map(|foot| {
+            let (at, normal) = (base.to_local(foot.at), foot.limb.normal);
+            at.x.abs() + (at.y - z) * normal.y / normal.x.abs().max(0.3)
+        });
+        reach[0].midpoint(reach[1]).max(1.0)
+    };
+    let (widest, edge) = (
+        radius_px(low).max(radius_px(high)),
+        (lit.light.blur_px, limb::contrast(marks, lit)),
+    );
+    let heights = [low - STEEPEST * widest, high];
+    let beside = [-1.5, -1.3, -1.1, 1.1, 1.3, 1.5].map(|share| share * widest);
+    let beside = Ridges::new((view, base), beside.into_iter(), heights, edge);
+    Ridges::new((view, base), sole::under(radius_px(0.0)), heights, edge)
+        .less(&beside)
+        .sole([low, high], radius_px)
+}
+
 /// The edge at which both flanks end, or else the one at the sketch's baseline.
 fn shore(
     view: &View,
@@ -316,10 +388,7 @@ fn shore(
     ends: [Option<f64>; 2],
 ) -> Option<Shore> {
     let blur_px = lit.light.blur_px;
-    let grey = |light: f64| f64::from(lit.response.encode(light as f32).0);
-    let contrast =
-        |mark: &Mark| (grey(mark.placed.levels.outside) - grey(mark.placed.levels.inside)).abs();
-    let contrast = median(marks.iter().map(contrast));
+    let contrast = limb::contrast(marks, lit);
     let width = sketch.contacts_x[1] - sketch.contacts_x[0];
     let common_end = ends[0]
         .zip(ends[1])
