@@ -192,28 +192,33 @@ impl OutlineFit {
 pub(crate) struct Likeness {
     /// The smooth part of the outline's distance from it.
     pub misfit_px: f64,
-    /// Where it meets the baseline, in the picture.
+    /// Where it meets the baseline, and where the outline does, in the picture.
+    pub feet: [Point; 2],
     pub contacts: [Point; 2],
+    pub angle_sds_deg: [f64; 2],
 }
 
 impl Likeness {
+    /// None if the outline gives no angles. Where no shape fits it, the misfit is a twentieth of its size.
     pub fn of(outline: &Outline) -> Option<Self> {
-        let fit = OutlineFit::new(outline, Model::Exact)?;
         /// Short, so that a foot which leaves the shape shows.
         const STRETCHES: usize = 28;
-        let trial = fit.exact?.trial;
-        let residuals = &trial.residuals.values;
-        let Placement {
-            centre_x,
-            radius_px,
-            ..
-        } = trial.placement;
+        let fit = OutlineFit::new(outline, Model::Exact)?;
+        let in_picture = |x: f64| outline.baseline.to_picture(Point::new(x, 0.0));
+        let contacts = fit.contacts.map(|contact| in_picture(contact.x_px));
+        let trial = fit.exact.as_ref().map(|exact| &exact.trial);
         Some(Self {
-            misfit_px: rms(residuals
-                .chunks(residuals.len().div_ceil(STRETCHES))
-                .filter_map(|stretch| median(stretch.iter().copied()))),
-            contacts: [-radius_px, radius_px]
-                .map(|x| outline.baseline.to_picture(Point::new(centre_x + x, 0.0))),
+            misfit_px: trial.map_or(fit.size_px() / 20.0, |trial| {
+                let residuals = &trial.residuals.values;
+                let stretches = residuals.chunks(residuals.len().div_ceil(STRETCHES));
+                rms(stretches.filter_map(|stretch| median(stretch.iter().copied())))
+            }),
+            feet: trial.map_or(contacts, |trial| {
+                let base = trial.placement;
+                [-1.0, 1.0].map(|sense| in_picture(base.centre_x + sense * base.radius_px))
+            }),
+            contacts,
+            angle_sds_deg: fit.contacts.map(|contact| contact.angle_sd_deg),
         })
     }
 }

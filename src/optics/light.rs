@@ -23,8 +23,9 @@ const GOOD_FIT: f64 = 0.001;
 const LIMB_COST: f64 = 12.0;
 /// A file's tag adds this to the log-probability of its encoding.
 const TAG_WORTH: f64 = 6.0;
-/// A lamp that the picture does not show may yet fill this half-angle, in radians.
-const UNSEEN_LAMP: f64 = 0.13;
+/// A lamp that the picture does not show may yet fill this half-angle, in radians; or the second
+/// one, if the camera may be so high that it sees only the sample behind the drop.
+const UNSEEN_LAMP: [f64; 2] = [0.13, 0.4];
 /// A clipped lamp is taken to be this bright, give or take the second number. Many flaws mimic
 /// a brighter one, so only a good fit may say otherwise.
 const CLIPPED_LEVEL: (f64, f64) = (1.3, 0.1);
@@ -92,7 +93,7 @@ pub(super) struct Lit {
     /// The negative log-probability.
     cost: f64,
     /// The typical miss beyond the noise, as a share of the contrast.
-    misfit: f64,
+    pub misfit: f64,
 }
 
 impl Lit {
@@ -173,7 +174,9 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     let apart = |lit: &Lit| odds(lit) * (lit.mean_depth_px() - best.mean_depth_px()).powi(2);
     let spread = rivals.iter().map(apart).sum::<f64>() / rivals.iter().map(odds).sum::<f64>();
     let radius_px = median(probes.iter().map(|probe| probe.limb.radius_px));
-    let unseen_px = radius_px * UNSEEN_LAMP.powi(2) / 10.0 * f64::from(best.light.lamp == 0.0);
+    let is_shaded = |probe: &Probe| probe.profile.ends()[0] < 0.7 * clues.lamp_grey;
+    let unseen = UNSEEN_LAMP[usize::from(probes.iter().all(is_shaded))];
+    let unseen_px = radius_px * unseen.powi(2) / 10.0 * f64::from(best.light.lamp == 0.0);
     best.rivals_sd_px = spread
         .sqrt()
         .hypot(unseen_px)

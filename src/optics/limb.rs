@@ -81,11 +81,14 @@ pub(super) fn measure(
         ..*clues
     };
 
-    // The sample's back edge lies above the highest place that has the sample behind it.
-    let shaded = seen.iter().filter(|seen| outside(seen) < 0.9 * brightest);
-    let back_px = shaded
-        .map(|&(index, ..)| 1.3 * outline[index].y)
-        .reduce(f64::max);
+    // The sample's back edge is the highest place that has the sample behind it.
+    let behind = stretches
+        .iter()
+        .zip(&radii)
+        .map(|(stretch, &radius)| stretch.at + stretch.normal * (reach_px(radius) / 2.0 + blur_px));
+    let shaded = behind.filter(|&at| view.between(at) < 0.88 * brightest);
+    let back_px = shaded.map(|at| base.height(at)).reduce(f64::max);
+    let back_px = back_px.filter(|&height| height > 4.0 * blur_px);
     let limb = |(&(point, normal), &radius_px): (&(Point, Point), &f64)| {
         let room_px = back_px.map_or(USUAL_ROOM * radius_px, |back_px| {
             back_px / elevation.max(0.02)
@@ -156,6 +159,11 @@ pub(super) fn contrast(marks: &[Mark], lit: &Lit) -> f64 {
     median(levels.map(|levels| (grey(levels.outside) - grey(levels.inside)).abs()))
 }
 
+/// How far from a rough outline the edge of a limb of this radius may reach.
+fn reach_px(radius_px: f64) -> f64 {
+    (DEEPEST_RIM * radius_px).min(20.0) + 10.0
+}
+
 /// Profiles at even steps along the outline, with the index of each one's stretch.
 fn profiles(
     view: &View,
@@ -167,7 +175,7 @@ fn profiles(
     let profile = |index: usize| {
         let mut stretch = *stretches.get(index)?;
         stretch.length_px *= PROBES.1;
-        let reach = (DEEPEST_RIM * radii[index]).min(20.0) + 10.0;
+        let reach = reach_px(radii[index]);
         let profile = Profile::across(view, &stretch, [-reach, reach], 0.5, Some((base, 1.5)));
         let step = profile.step(ROUGH_PX + 0.02 * radii[index])?;
         Some((index, profile, step))

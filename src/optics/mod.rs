@@ -24,6 +24,7 @@ use self::edge::Light;
 pub(crate) use self::elevation::Elevation;
 use self::elevation::Signs;
 use self::light::{Clues, Lit};
+pub(crate) use self::plane::Footing;
 pub(crate) use self::rod::rod_width;
 use crate::conditions::Encoding;
 use crate::geometry::curve::{Circle, median};
@@ -140,14 +141,19 @@ pub(crate) struct Measured {
     lit: Lit,
     pub outline: Outline,
     pub support: Support,
-    /// The log-odds that the flanks stop at the baseline and do not go on, that they are mirrored
-    /// there, and that a contact line runs under it.
-    pub stop_odds: f64,
-    pub mirror_odds: f64,
+    pub footing: Footing,
+    /// The log-odds that a contact line runs under the baseline.
     pub contact_line_odds: f64,
     pub optics: Optics,
     /// Of a curved sample; below 0 if it is hollow.
     pub substrate_radius_px: Option<f64>,
+}
+
+impl Measured {
+    /// How far the model of the edge misses the picture, as a share of the contrast.
+    pub fn edge_misfit(&self) -> f64 {
+        self.lit.misfit
+    }
 }
 
 /// Measures the drop that a sketch in the picture's coordinates shows. None if no edge runs there.
@@ -262,8 +268,7 @@ pub(crate) fn measure(
                 blur_px: light.blur_px * zoom,
             },
             support: plane.support,
-            stop_odds: plane.stop_odds,
-            mirror_odds: plane.mirror_odds,
+            footing: plane.footing,
             contact_line_odds: contact_line,
             optics: Optics {
                 encoding: rim.lit.response.encoding,
@@ -302,7 +307,12 @@ pub(crate) fn measure(
             sketch.support
         };
         sketch = Sketch {
-            points: whole,
+            // Marks that were placed under another view are a worse guide than the sketch.
+            points: if turned > 2.0 && moved_px < 3.0 {
+                sketch.points
+            } else {
+                whole
+            },
             baseline: base,
             contacts_x,
             support,

@@ -37,12 +37,22 @@ pub(super) struct Plane {
     pub heights_px: [f64; 2],
     pub sd_px: [f64; 2],
     pub support: Support,
-    /// The log-odds that the flanks stop here and do not go on, and that they are mirrored here.
-    pub stop_odds: f64,
-    pub mirror_odds: f64,
+    pub footing: Footing,
     pub radius_px: Option<f64>,
     /// How far below the plane the drop or its reflection is seen to go on.
     pub depth_px: f64,
+}
+
+/// What speaks for a plane.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Footing {
+    /// The log-odds that the flanks stop there and do not go on, and that they are mirrored there.
+    pub stop_odds: f64,
+    pub mirror_odds: f64,
+    /// What the contact line adds to its log-odds.
+    pub sole_odds: f64,
+    /// That a sample's edge lies in it.
+    pub edge_chance: f64,
 }
 
 /// One explanation, with its log-probability.
@@ -331,8 +341,15 @@ pub(super) fn find(
         heights_px: best.heights_px,
         sd_px,
         support: best.support,
-        stop_odds: ends_here.max(mirrored) - goes_on,
-        mirror_odds: mirrored - ends_here.max(goes_on),
+        footing: Footing {
+            stop_odds: ends_here.max(mirrored) - goes_on,
+            mirror_odds: mirrored - ends_here.max(goes_on),
+            sole_odds: witness(&best),
+            edge_chance: match best.support {
+                Support::Edge => shore.as_ref().map_or(0.0, in_plane),
+                support => f64::from(support == Support::Frame),
+            },
+        },
         radius_px: curved.and_then(|shore| shore.radius_px),
         depth_px: depth(0).max(depth(1)).max(0.0),
     };

@@ -1,19 +1,20 @@
 //! Which of the weighed candidates are drops, and how sure their rivals leave each.
 
+use super::Edges;
 use super::candidate::Candidate;
 use super::evidence::Evidence;
-use super::{Edges, judge};
+use super::faults::JUDGE;
+use super::judge::probability;
 use crate::geometry::{Line, Point};
 use crate::optics::{Sketch, Support};
 
-/// A drop whose probability is below this is doubted, and below the second number refused.
-pub(super) const SURE: f64 = 0.85;
+/// A drop whose probability is below this is refused.
 pub(super) const POSSIBLE: f64 = 0.15;
 /// Two baselines within this share of the drop's size, or this many pixels, are one: the
 /// measurement will find the same plane from either.
 const SAME: (f64, f64) = (0.06, 5.0);
-/// This many other baselines are measured, if their log-odds are within the second number of the best.
-const OTHER_BASELINES: (usize, f64) = (3, 4.0);
+/// This many other readings are measured, if their log-odds are within the second number of the best.
+const ALTERNATIVES: (usize, f64) = (4, 3.0);
 
 /// A weighed candidate, in the picture's coordinates.
 #[derive(Clone)]
@@ -63,7 +64,7 @@ impl Reading {
             pierced: candidate.contour.pierced,
             top: view.to_picture(candidate.top),
             extent: candidate.extent.map(|x| x * zoom),
-            odds: judge::odds(&evidence, |_| false),
+            odds: JUDGE.odds(&evidence),
         }
     }
 
@@ -99,7 +100,7 @@ impl Reading {
     }
 
     /// Whether the other one follows this outline, whatever its baseline.
-    fn shares_outline(&self, other: &Self) -> bool {
+    pub fn shares_outline(&self, other: &Self) -> bool {
         let is_on = |reading: &Self, point: Point| {
             let slack = 3.0 + 0.04 * self.width();
             reading
@@ -143,33 +144,17 @@ impl Reading {
             && !self.covers(best.top)
             && self.contacts().into_iter().all(is_level)
     }
-
-    /// What the odds have lost to a fault that the row names by a warning of its own.
-    pub fn declared_loss(&self) -> f64 {
-        let odds = |excused: &[&str]| judge::odds(&self.evidence, |f| excused.contains(&f.name));
-        odds(&["cropped", "cut"]) - odds(&[])
-    }
 }
 
 /// A reading that is taken for a drop.
 pub(super) struct Choice<'a> {
     pub reading: &'a Reading,
-    /// The likely readings of the same outline on other baselines.
-    pub other_baselines: Vec<&'a Reading>,
+    /// Other likely readings that cannot hold together with it.
+    pub alternatives: Vec<&'a Reading>,
     /// That this outline is a drop.
     pub probability: f64,
     /// The log-odds of the best reading that follows another outline.
     pub rival_odds: f64,
-}
-
-impl Choice<'_> {
-    /// What most speaks against it.
-    pub fn doubt(&self) -> &'static str {
-        match self.rival_odds > 0.0 {
-            true => "something else in the picture looks as much like a drop",
-            false => judge::worst_doubt(&self.reading.evidence),
-        }
-    }
 }
 
 /// The likeliest reading, then the others that stand beside it.
@@ -183,47 +168,41 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
         if !is_first && (!is_new || reading.odds < 0.0) {
             continue;
         }
-        let is_rival = |other: &&&Reading| {
-            !reading.shares_outline(other)
-                && !other.stands_beside(reading)
-                && (is_first || reading.covers(other.top))
+        let mut rivals = ranked.iter().filter(|other| {
+            !other.stands_beside(reading) && (is_first || reading.covers(other.top))
+        });
+        let mut alternatives: Vec<&Reading> = Vec::new();
+        // Only the shape can tell a reflection near 90° from more of the drop.
+        let is_likely = |other: &&&Reading| {
+            let benefit =
+                1.0 + f64::from(other.evidence.fold_gain > 0.1 && other.evidence.twin > 0.15);
+            other.odds > reading.odds - ALTERNATIVES.1 * benefit
+                && other
+                    .sketch
+                    .hidden_end
+                    .is_none_or(|_| reading.sketch.hidden_end.is_some())
         };
-        let rival_odds = ranked
-            .iter()
-            .find(is_rival)
-            .map_or(f64::MIN, |rival| rival.odds);
-        let probability = 1.0 / (1.0 + (-reading.odds).exp() + (rival_odds - reading.odds).exp());
-        let mut other_baselines: Vec<&Reading> = Vec::new();
-        for &other in ranked
-            .iter()
-            .take_while(|other| other.odds > reading.odds - OTHER_BASELINES.1)
-        {
-            let is_new = other_baselines
-                .iter()
-                .chain([&reading])
-                .all(|known| !known.shares_baseline(other));
-            let is_as_level = other
-                .sketch
-                .baseline
-                .direction
-                .perp(&reading.sketch.baseline.direction)
-                .abs()
-                < 0.035
-                || reading.evidence.direction.is_none();
-            if is_new
-                && is_as_level
-                && other.sketch.hidden_end == reading.sketch.hidden_end
-                && other.height() > 0.4 * reading.height()
-                && other_baselines.len() < OTHER_BASELINES.0
-                && reading.shares_outline(other)
+        for &other in rivals.clone().filter(is_likely) {
+            let is_known =
+                |known: &&Reading| known.shares_baseline(other) && known.shares_outline(other);
+            // A straight edge tells the substrate's direction better than a close look does.
+            let turn = (other.sketch.baseline.direction).perp(&reading.sketch.baseline.direction);
+            let is_askew = turn.abs() > 0.035
+                && reading.evidence.direction.is_some()
+                && other.evidence.direction.is_none();
+            if alternatives.len() < ALTERNATIVES.0
+                && !is_askew
+                && !alternatives.iter().chain([&reading]).any(is_known)
             {
-                other_baselines.push(other);
+                alternatives.push(other);
             }
         }
+        let rival = rivals.find(|other| !reading.shares_outline(other));
+        let rival_odds = rival.map_or(f64::MIN, |rival| rival.odds);
         drops.push(Choice {
             reading,
-            other_baselines,
-            probability,
+            alternatives,
+            probability: probability(reading.odds, rival_odds),
             rival_odds,
         });
     }

@@ -1,5 +1,4 @@
-//! The measurements that every candidate gets. Each is a fault: 0 for a perfect drop, and about 1
-//! where it is plain.
+//! The measurements that every candidate gets.
 
 use nalgebra::{Matrix4, Vector4};
 
@@ -18,136 +17,66 @@ const FAINT: (f64, f64) = (2.5, 0.05);
 /// Within this of the baseline, the substrate's own edge answers for any other.
 const CLEAR_PX: f64 = 2.0;
 
-/// A fault's name, the doubt that it raises, and how it is measured.
-pub(super) struct Fault {
-    pub name: &'static str,
-    pub doubt: &'static str,
-    pub measure: fn(&Evidence) -> f64,
-}
-
-const fn fault(name: &'static str, doubt: &'static str, measure: fn(&Evidence) -> f64) -> Fault {
-    Fault {
-        name,
-        doubt,
-        measure,
-    }
-}
-
-/// The logarithm of a ratio, where it is above 1.
-fn excess(ratio: f64) -> f64 {
-    ratio.clamp(1.0, 50.0).ln()
-}
-
-const NO_SUBSTRATE: &str = "no substrate shows beside it";
-const BREAKS_OFF: &str = "its outline breaks off above the substrate";
-const GOES_ON: &str = "its outline goes on below the baseline";
-const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
-const ASKEW: &str = "its baseline runs along none of the picture's edges";
-
-#[rustfmt::skip]
-pub(super) const FAULTS: [Fault; 40] = [
-    fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share)),
-    fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
-    fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
-    fault("faint", "other shapes stand out more", |e| excess(1.0 / e.prominence)),
-    fault("soft", "it is badly out of focus", |e| excess(e.softness)),
-    fault("bright", "it is a bright shape, as a highlight is", |e| 1.0 - e.darkness),
-    fault("stroke", "it is a thin line, as in a drawing", |e| e.stroke),
-    fault("enclosed", "it lies inside a larger rounded shape", |e| e.enclosure),
-    fault("broken", "its outline has gaps", |e| 5.0 * e.gap_share),
-    fault("footless", BREAKS_OFF, |e| e.foot_gaps[0].max(e.foot_gaps[1]).ln_1p()),
-    fault("floating", BREAKS_OFF, |e| e.foot_gaps[0].min(e.foot_gaps[1]).ln_1p()),
-    fault("unlanded", BREAKS_OFF, |e| 1.0 - e.foot_supports[0].min(e.foot_supports[1])),
-    fault("hovering", BREAKS_OFF, |e| 1.0 - e.foot_supports[0].max(e.foot_supports[1])),
-    fault("lopsided", NOT_LIQUID, |e| (4.0 * e.lopsidedness).ln_1p()),
-    fault("misshapen", NOT_LIQUID, |e| e.misfit.ln_1p()),
-    fault("rough", "its outline is too rough for a liquid", |e| e.roughness[0].ln_1p()),
-    fault("cornered", "its outline has corners", |e| e.roughness[1].ln_1p()),
-    fault("straight", "its outline is mostly straight", |e| e.straight_share.powi(2)),
-    fault("ball", "it hardly touches the substrate", |e| excess(0.4 / e.base_share)),
-    fault("flat", "it is so flat that it may be a swell of the substrate", |e| excess(0.15 * e.width_px / e.height_px)),
-    fault("tall", NOT_LIQUID, |e| 5.0 * excess(e.height_px / e.width_px)),
-    fault("spanning", "it runs from one side of the frame to another, as a sample does", |e| f64::from(e.is_spanning)),
-    fault("cut", "the frame cuts it", |e| f64::from(e.is_cut)),
-    fault("cropped", "it stands on the frame's edge", |e| f64::from(e.is_cropped)),
-    fault("goes_on", GOES_ON, |e| e.each(|end| (e.onward[end] - e.mirror[end]).max(0.0))),
-    fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
-    fault("sliced", GOES_ON, |e| e.onward[0].max(e.onward[1]) * (1.0 - e.fold_gain.clamp(0.0, 1.0)) * (1.0 - e.underside)),
-    fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
-    fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end] * (1.0 - e.onward[end]).max(e.fold_gain.min(1.0)))),
-    fault("twinless", NO_SUBSTRATE, |e| 1.0 - e.twin),
-    fault("shoreless", NO_SUBSTRATE, |e| (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
-    fault("baseless", NO_SUBSTRATE, |e| (1.0 - e.underside) * f64::from(!e.is_cropped)),
-    fault("slanted", ASKEW, |e| (e.slant / 0.02).min(8.0).ln_1p() / 2.0),
-    fault("reflected", "it may be the drop's reflection", |e| e.twin_lead),
-    fault("bottomless", NO_SUBSTRATE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
-    fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
-    fault("askew", ASKEW, |e| (e.longest_line - e.parallel) * f64::from(!e.is_cropped)),
-    fault("adrift", NO_SUBSTRATE, |e| (1.0 - e.parallel) * (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
-    fault("ledge", "it stands on a ledge, which may be its own spreading foot", |e| e.near_shore * (1.0 - e.far_shore) * e.floor * (1.0 - e.each(|end| e.mirror[end]))),
-    fault("rod", "it is on the end of a rod, as a drop on a needle is", |e| e.rod),
-];
-
 /// What is measured of a candidate. Supports and shares run from 0 to 1.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Evidence {
     /// In the picture's own pixels.
-    width_px: f64,
-    height_px: f64,
+    pub width_px: f64,
+    pub height_px: f64,
     /// The outline's length over the side of a square as large as the picture.
-    picture_share: f64,
+    pub picture_share: f64,
     /// The number of its points, and how much more than usual the picture was reduced.
-    points: f64,
-    zoom: f64,
+    pub points: f64,
+    pub zoom: f64,
     /// Its summed gradient, over that of the strongest arc.
     pub prominence: f64,
     /// Its blur, over a fortieth of its width.
-    softness: f64,
+    pub softness: f64,
     /// The share of it that is darker inside.
     pub darkness: f64,
     /// The share of it that has the same colour on both sides.
     pub stroke: f64,
     /// The strength of an arc that bends round it.
-    enclosure: f64,
-    gap_share: f64,
+    pub enclosure: f64,
+    pub gap_share: f64,
     /// Over what blur would explain.
-    foot_gaps: [f64; 2],
+    pub foot_gaps: [f64; 2],
     /// The support for the outline just above each foot.
-    foot_supports: [f64; 2],
+    pub foot_supports: [f64; 2],
     /// Half the difference between the angles at its ends, in radians.
-    lopsidedness: f64,
+    pub lopsidedness: f64,
     /// From a drop's shape, over what noise would explain.
-    misfit: f64,
+    pub misfit: f64,
     /// From circles through its parts, likewise: the typical part, and the worst.
-    roughness: [f64; 2],
-    straight_share: f64,
+    pub roughness: [f64; 2],
+    pub straight_share: f64,
     /// The base over the width.
-    base_share: f64,
-    is_spanning: bool,
-    is_cut: bool,
-    is_cropped: bool,
+    pub base_share: f64,
+    pub is_spanning: bool,
+    pub is_cut: bool,
+    pub is_cropped: bool,
     /// At each foot, the support for the outline going on below the baseline, and for its mirror image.
-    onward: [f64; 2],
-    mirror: [f64; 2],
+    pub onward: [f64; 2],
+    pub mirror: [f64; 2],
     /// The logarithm of how much better the contour below the baseline fits when it is folded up.
     pub fold_gain: f64,
     /// How far the contour goes on at the shorter foot.
-    leftover: f64,
+    pub leftover: f64,
     /// The support for the mirror image of the whole outline.
-    twin: f64,
+    pub twin: f64,
     /// The sine of the baseline's angle to the nearest side of the frame.
-    slant: f64,
+    pub slant: f64,
     /// How much stronger the mirror image of its top is than the top.
-    twin_lead: f64,
+    pub twin_lead: f64,
     /// The support for an edge along the baseline: next to both feet, further out, and between them.
-    near_shore: f64,
-    far_shore: f64,
-    underside: f64,
+    pub near_shore: f64,
+    pub far_shore: f64,
+    pub underside: f64,
     /// The length of straight edges beside it: of one parallel to the baseline, of any, and of a
     /// parallel one just below it.
-    parallel: f64,
-    longest_line: f64,
-    floor: f64,
+    pub parallel: f64,
+    pub longest_line: f64,
+    pub floor: f64,
     /// The direction of the parallel edge.
     pub direction: Option<Point>,
     /// The support for two straight sides that go down from the feet.
@@ -202,20 +131,7 @@ impl Evidence {
         evidence
     }
 
-    /// Nothing but its own underside says that it stands on anything.
-    pub fn is_adrift(&self) -> bool {
-        !self.is_cropped
-            && [
-                self.near_shore,
-                self.parallel,
-                self.mirror[0],
-                self.mirror[1],
-            ]
-            .iter()
-            .all(|&sign| sign < 0.2)
-    }
-
-    fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
+    pub fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
         value(0).midpoint(value(1))
     }
 

@@ -3,10 +3,10 @@
 //! 1. **Propose.** `chains` traces the `gradient` of a reduced picture. Convex `arcs` grow into a
 //!    `contour` each, and `caps` join given contact points. `baselines` come from the contour, the
 //!    straight `lines` and the frame. Each pair of the two is a `candidate`.
-//! 2. **Measure.** Every candidate gets the same `evidence`.
-//! 3. **Weigh.** `judge` turns that into odds, `choice` sets them against their rivals', and
+//! 2. **Measure.** Every candidate gets the same `evidence`, which shows its `faults`.
+//! 3. **Weigh.** A `judge` turns those into odds, `choice` sets them against their rivals', and
 //!    `search` goes on while there is doubt.
-//! 4. **Look closely.** `review` measures the best, and the rivals that differ only in their baseline.
+//! 4. **Look closely.** The best few get a `look` at full resolution, which `review` weighs likewise.
 
 mod arcs;
 mod baselines;
@@ -16,10 +16,12 @@ mod chains;
 mod choice;
 mod contour;
 mod evidence;
+mod faults;
 mod folds;
 mod gradient;
 mod judge;
 mod lines;
+mod look;
 mod needle;
 mod review;
 mod search;
@@ -170,7 +172,7 @@ pub(crate) fn find_drops(
         _ => choice::POSSIBLE,
     };
     let choices = choice::choose(&search.readings);
-    // One side of a drop is too little to go on, unless it is plainly the picture's subject.
+    // A drop that the frame cuts is measured only if it is the picture's subject.
     let is_whole = |choice: &Choice| choice.reading.sketch.hidden_end.is_none();
     let choices = choices
         .iter()

@@ -1,36 +1,67 @@
 //! What `tests/weights` needs to fit the detector's weights. It is no part of the public interface.
 
-use super::evidence::FAULTS;
-use super::{Hints, search};
+use super::judge::Judge;
+use super::{Hints, choice, faults, look, search};
+use crate::conditions::Encoding;
+use crate::geometry::Point;
+use crate::optics::Stated;
 use crate::picture::Picture;
 use crate::view::View;
 
-/// One reading of a picture.
-pub struct Sample {
-    /// Its contact points and its top.
-    pub points: [(f64, f64); 3],
-    /// The size of each fault.
-    pub faults: Vec<f64>,
+/// A reading's contact points and its top, and the size of each fault.
+pub type Sample = ([(f64, f64); 3], Vec<f64>);
+
+fn sample<E, const N: usize>(judge: &Judge<E, N>, evidence: &E, points: [Point; 3]) -> Sample {
+    let sizes = judge.faults.iter().map(|fault| (fault.measure)(evidence));
+    let rounded = sizes.map(|size| (1e3 * size).round() / 1e3);
+    (points.map(|point| (point.x, point.y)), rounded.collect())
 }
 
-/// The names of the faults, in order.
-pub fn fault_names() -> Vec<&'static str> {
-    FAULTS.iter().map(|fault| fault.name).collect()
+/// The names of a candidate's faults, in order.
+pub fn candidate_faults() -> Vec<&'static str> {
+    faults::JUDGE.faults.map(|fault| fault.name).into()
 }
 
-/// Every reading that the generators propose, at every scale.
-pub fn samples(picture: &Picture) -> Vec<Sample> {
-    let readings =
-        View::new(picture, None).map(|view| search::search(view, &Hints::default(), true).readings);
-    let sample = |reading: super::choice::Reading| {
+/// Those of a close look's.
+pub fn look_faults() -> Vec<&'static str> {
+    look::JUDGE.faults.map(|fault| fault.name).into()
+}
+
+/// Every candidate that the generators propose, at every scale.
+pub fn candidates(picture: &Picture) -> Vec<Sample> {
+    let search = View::new(picture, None).map(|view| search::search(view, &Hints::default(), true));
+    let readings = search.iter().flat_map(|search| &search.readings);
+    let samples = readings.map(|reading| {
         let [first, last] = reading.contacts();
-        Sample {
-            points: [first, last, reading.top].map(|point| (point.x, point.y)),
-            faults: FAULTS
-                .iter()
-                .map(|fault| (fault.measure)(&reading.evidence))
-                .collect(),
-        }
+        sample(
+            &faults::JUDGE,
+            &reading.evidence,
+            [first, last, reading.top],
+        )
+    });
+    samples.collect()
+}
+
+/// Every close look that the likeliest drop gets.
+pub fn looks(picture: &Picture) -> Vec<Sample> {
+    let Some(view) = View::new(picture, None) else {
+        return Vec::new();
     };
-    readings.into_iter().flatten().map(sample).collect()
+    let stated = Stated {
+        encoding: Encoding::Auto,
+        tag: None,
+        elevation: None,
+    };
+    let readings = search::search(view, &Hints::default(), false).readings;
+    let choices = choice::choose(&readings);
+    let looks = (choices.iter().take(1)).flat_map(|choice| look::at(choice, &view, &stated));
+    let samples = looks.map(|look| {
+        let [first, last] = look.contacts();
+        sample(
+            &look::JUDGE,
+            &look.findings(),
+            [first, last, look.reading.top],
+        )
+    });
+    samples.collect()
 }

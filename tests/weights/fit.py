@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Fits the detector's weights, and writes them to src/vision/weights.rs.
+"""Fits the weights of one of the detector's two stages, and writes them to src/vision/weights/.
 
     cargo build --release --features training --example evidence
-    tests/weights/fit.py FOLDER...
+    tests/weights/fit.py candidate FOLDER...
 
+Then do both again with `look`, whose evidence depends on the first stage's weights.
 Each folder holds painted (paint.py) or ray-traced scenes, and a truth.csv with their
 contact points. Never give it photographs: they are the test. Needs NumPy.
 """
@@ -15,7 +16,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from judge import CEILINGS, OBJECTIONS, Array, Judge, Scene, fit
+from judge import CEILINGS, Array, Judge, Scene, fit
 
 ROOT = Path(__file__).resolve().parents[2]
 # A reading is right if its baseline lies within this share of the drop's size, plus these
@@ -48,14 +49,14 @@ def label(points: Array, row: dict[str, str]) -> Array:
     return np.asarray(np.where(is_top, miss / tolerance, np.inf))
 
 
-def read(folder: Path, program: Path) -> tuple[list[str], list[Scene]]:
+def read(folder: Path, call: list[str]) -> tuple[list[str], list[Scene]]:
     truths: dict[str, list[dict[str, str]]] = {}
     with (folder / "truth.csv").open(newline="") as table:
         for row in csv.DictReader(table):
             truths.setdefault(row["file"], []).extend([row] if row["uphill_x"] else [])
     files = "\n".join(str(folder / name) for name in truths)
     names, *lines = subprocess.check_output(
-        program, input=files, text=True
+        call, input=files, text=True
     ).splitlines()
     scenes = []
     for line, rows in zip(lines, truths.values(), strict=True):
@@ -96,36 +97,36 @@ def source(names: list[str], judge: Judge) -> str:
         return "[" + ", ".join(f"{value:.2f}" for value in values) + "]"
 
     rows = zip(names, judge.weights, strict=True)
-    lines = "".join(f"    {listed(row)}, // {name}\n" for name, row in rows)
-    return (
-        "//! The weights of the evidence. `tests/weights/fit.py` writes this file.\n"
-        "#![allow(clippy::approx_constant)]\n\n"
-        "/// The log-odds of a candidate against which no objection holds.\n"
-        f"pub(super) const BIAS: f64 = {judge.bias[0]:.2f};\n\n"
-        "/// How much of its weighted faults each objection lets pass.\n"
-        "#[rustfmt::skip]\n"
-        f"pub(super) const ALLOWANCES: [f64; {OBJECTIONS}] = {listed(judge.allowances)};\n\n"
-        "/// The most that each takes from the log-odds.\n"
-        "#[rustfmt::skip]\n"
-        f"pub(super) const CEILINGS: [f64; {OBJECTIONS}] = {listed(CEILINGS)};\n\n"
-        "/// What a unit of each fault adds to each objection.\n"
-        "#[rustfmt::skip]\n"
-        f"pub(super) const WEIGHTS: [[f64; {OBJECTIONS}]; {len(names)}] = [\n{lines}];\n"
-    )
+    lines = "".join(f"        {listed(row)}, // {name}\n" for name, row in rows)
+    return f"""//! Written by `tests/weights/fit.py`.
+
+use crate::vision::judge::Weights;
+
+#[rustfmt::skip]
+pub(in crate::vision) const WEIGHTS: Weights<{len(names)}> = Weights {{
+    bias: {judge.bias[0]:.2f},
+    allowances: {listed(judge.allowances)},
+    ceilings: {listed(CEILINGS)},
+    of_faults: [
+{lines}    ],
+}};
+"""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("stage", choices=["candidate", "look"])
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument(
         "--program", type=Path, default=ROOT / "target/release/examples/evidence"
     )
     args = parser.parse_args()
-    sets = {folder: read(folder, args.program) for folder in args.folders}
+    call = [args.program, args.stage]
+    sets = {folder: read(folder, call) for folder in args.folders}
     judge = fit([scene for _, scenes in sets.values() for scene in scenes])
     for folder, (names, scenes) in sets.items():
         print(f"{folder}: {summary(scenes, judge)}")
-    (ROOT / "src/vision/weights.rs").write_text(source(names, judge))
+    (ROOT / f"src/vision/weights/{args.stage}.rs").write_text(source(names, judge))
 
 
 if __name__ == "__main__":
