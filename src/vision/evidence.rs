@@ -38,6 +38,8 @@ pub(super) struct Evidence {
     pub stroke: f64,
     /// The strength of an arc that bends round it.
     pub enclosure: f64,
+    /// That of a dark arc which it bends round, and which reaches its baseline.
+    pub content: f64,
     pub gap_share: f64,
     /// Over what blur would explain.
     pub foot_gaps: [f64; 2],
@@ -52,7 +54,8 @@ pub(super) struct Evidence {
     pub straight_share: f64,
     /// The base over the width.
     pub base_share: f64,
-    pub is_spanning: bool,
+    /// How many contact points lie at the frame's edge, where the baseline does not.
+    pub feet_on_frame: usize,
     pub is_cut: bool,
     pub is_cropped: bool,
     /// At each foot, the support for the outline going on below the baseline, and for its mirror image.
@@ -107,17 +110,23 @@ fn probe(outline: &[Point], share: f64) -> (Point, Point) {
 impl Evidence {
     pub fn of(candidate: &Candidate, edges: &Edges) -> Self {
         let zoom = edges.view.factor as f64;
+        // A thin strip of substrate may lie along the frame.
+        let is_on_frame = |contact: Point| {
+            let beside =
+                [-1.0, 1.0].map(|sense| contact + candidate.base.direction * sense * GAP_PX);
+            beside
+                .iter()
+                .any(|&point| edges.gradient.clearance(point) < -0.5)
+        };
         let mut evidence = Self {
             width_px: candidate.width() * zoom,
             height_px: candidate.height() * zoom,
             points: candidate.outline.len() as f64,
             zoom: zoom / edges.view.usual_factor() as f64,
             base_share: 2.0 * candidate.radius() / candidate.width(),
-            is_spanning: !candidate.is_frame
-                && candidate
-                    .feet
-                    .iter()
-                    .all(|foot| edges.gradient.clearance(foot.contact) < GAP_PX),
+            feet_on_frame: (candidate.feet.iter())
+                .filter(|foot| !candidate.is_frame && is_on_frame(foot.contact))
+                .count(),
             slant: candidate.base.direction.amin(),
             is_cut: candidate.hidden_end.is_some(),
             is_cropped: candidate.is_frame,
@@ -129,6 +138,17 @@ impl Evidence {
         evidence.measure_below(candidate, edges, faint);
         evidence.measure_substrate(candidate, edges, faint);
         evidence
+    }
+
+    /// Nothing but its own underside says that it stands on anything.
+    pub fn is_adrift(&self) -> bool {
+        let signs = [
+            self.near_shore,
+            self.parallel,
+            self.mirror[0],
+            self.mirror[1],
+        ];
+        !self.is_cropped && signs.iter().all(|&sign| sign < 0.2)
     }
 
     pub fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
@@ -163,6 +183,18 @@ impl Evidence {
             (3.0 * arc.strength() / (strength * outline.len() as f64)).min(1.0) * arc.prior()
         };
         self.enclosure = surrounding.map(weight).fold(0.0, f64::max);
+        let inner = edges.arcs.iter().filter(|arc| {
+            let local = |index: usize| candidate.base.to_local(arc.edgels[index].at);
+            let [first, top, last] = [0, arc.edgels.len() / 2, arc.edgels.len() - 1].map(local);
+            let is_between = |point: Point| point.x.abs() < 0.95 * candidate.radius();
+            arc.polarity > 0.0
+                && (is_between(first) && is_between(last) && first.x < last.x)
+                && (4.0..0.95 * candidate.height()).contains(&top.y)
+                && first.y.abs().max(last.y.abs()) < 0.25 * top.y + GAP_PX
+        });
+        self.content = inner
+            .map(|arc| (3.0 * weight(arc)).min(1.0))
+            .fold(0.0, f64::max);
         strength
     }
 

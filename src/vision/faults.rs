@@ -12,7 +12,7 @@ const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
 pub(super) const JUDGE: Judge<Evidence, 40> = Judge { weights: WEIGHTS, faults: [
-    fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share)),
+    fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share).min(0.8)),
     fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
     fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
     fault("faint", "other shapes stand out more", |e| excess(1.0 / e.prominence)),
@@ -20,6 +20,7 @@ pub(super) const JUDGE: Judge<Evidence, 40> = Judge { weights: WEIGHTS, faults: 
     fault("bright", "it is a bright shape, as a highlight is", |e| 1.0 - e.darkness),
     fault("stroke", "it is a thin line, as in a drawing", |e| e.stroke),
     fault("enclosed", "it lies inside a larger rounded shape", |e| e.enclosure),
+    fault("lamp", "it may be the lamp behind a dark drop", |e| e.content * (1.0 - e.darkness)),
     fault("broken", "its outline has gaps", |e| 5.0 * e.gap_share),
     fault("footless", BREAKS_OFF, |e| e.foot_gaps[0].max(e.foot_gaps[1]).ln_1p()),
     fault("floating", BREAKS_OFF, |e| e.foot_gaps[0].min(e.foot_gaps[1]).ln_1p()),
@@ -33,12 +34,12 @@ pub(super) const JUDGE: Judge<Evidence, 40> = Judge { weights: WEIGHTS, faults: 
     fault("ball", "it hardly touches the substrate", |e| excess(0.4 / e.base_share)),
     fault("flat", "it is so flat that it may be a swell of the substrate", |e| excess(0.15 * e.width_px / e.height_px)),
     fault("tall", NOT_LIQUID, |e| 5.0 * excess(e.height_px / e.width_px)),
-    fault("spanning", "it runs from one side of the frame to another, as a sample does", |e| f64::from(e.is_spanning)),
+    fault("spanning", "it runs from one side of the frame to another, as a sample does", |e| f64::from(e.feet_on_frame == 2)),
+    fault("framed", "the frame cuts it", |e| f64::from(e.feet_on_frame > 0 && !e.is_cut)),
     fault("cut", "the frame cuts it", |e| f64::from(e.is_cut)),
     fault("cropped", "it stands on the frame's edge", |e| f64::from(e.is_cropped)),
     fault("goes_on", GOES_ON, |e| e.each(|end| (e.onward[end] - e.mirror[end]).max(0.0))),
     fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
-    fault("sliced", GOES_ON, |e| e.onward[0].max(e.onward[1]) * (1.0 - e.fold_gain.clamp(0.0, 1.0)) * (1.0 - e.underside)),
     fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
     fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end] * (1.0 - e.onward[end]).max(e.fold_gain.min(1.0)))),
     fault("twinless", NO_SUBSTRATE, |e| 1.0 - e.twin),
@@ -49,7 +50,6 @@ pub(super) const JUDGE: Judge<Evidence, 40> = Judge { weights: WEIGHTS, faults: 
     fault("bottomless", NO_SUBSTRATE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
     fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
     fault("askew", ASKEW, |e| (e.longest_line - e.parallel) * f64::from(!e.is_cropped)),
-    fault("adrift", NO_SUBSTRATE, |e| (1.0 - e.parallel) * (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
     fault("ledge", "it stands on a ledge, which may be its own spreading foot", |e| e.near_shore * (1.0 - e.far_shore) * e.floor * (1.0 - e.each(|end| e.mirror[end]))),
     fault("rod", "it is on the end of a rod, as a drop on a needle is", |e| e.rod),
 ] };

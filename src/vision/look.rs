@@ -26,7 +26,7 @@ const AGREEMENT: (f64, f64) = (0.02, 3.0);
 /// The doubt is whatever most spoke against the candidate.
 pub(super) const AS_CANDIDATE: &str = "";
 pub(super) const OTHER_BASELINE: &str = "another baseline suits it about as well";
-const VAGUE: &str = "the substrate is hard to place where the drop meets it";
+pub(super) const VAGUE: &str = "the substrate is hard to place where the drop meets it";
 const UNCLEAR: &str = "its edge is not clear enough to follow";
 
 #[rustfmt::skip]
@@ -72,6 +72,13 @@ pub(super) struct Findings {
     /// How far that shape's feet lie from the outline's.
     flare: f64,
     angle_sd_deg: f64,
+}
+
+impl Findings {
+    /// By its own deviation, the baseline may well be another one.
+    pub fn is_vague(&self) -> bool {
+        self.vagueness > 1.0
+    }
 }
 
 /// One reading, seen closely.
@@ -186,15 +193,20 @@ impl Look<'_> {
         }
     }
 
-    /// Its log-odds, less what the shape of the same outline on another baseline has against it.
+    /// Its log-odds. The shape of one outline on two baselines passes odds from one to the other.
     pub fn odds(&self, all: &[Self]) -> f64 {
-        let alike = (all.iter()).filter(|other| self.reading.shares_outline(other.reading));
-        let against = alike.map(|other| match self.rise(other.contacts()) {
-            rise if rise > 1.0 => -other.goes_on_to(self),
-            rise if rise < -1.0 => self.goes_on_to(other),
-            _ => 0.0,
-        });
-        JUDGE.odds(&self.findings()) - against.fold(0.0, f64::max)
+        let own = JUDGE.odds(&self.findings());
+        let (mut loss, mut gain) = (0.0_f64, 0.0_f64);
+        for other in (all.iter()).filter(|other| self.reading.shares_outline(other.reading)) {
+            let against = match self.rise(other.contacts()) {
+                rise if rise > 1.0 => -other.goes_on_to(self),
+                rise if rise < -1.0 => self.goes_on_to(other),
+                _ => 0.0,
+            };
+            loss = loss.max(against);
+            gain = gain.max((-against).min(JUDGE.odds(&other.findings()) - own));
+        }
+        own + gain - loss
     }
 
     /// The log-odds that what lies between this baseline and a lower one is more of the same drop,

@@ -95,8 +95,9 @@ pub(crate) enum NoDrop {
     )]
     Blank,
     #[error(
-        "The picture shows edges, but no drop on them. A drop needs an even outline, as a backlight \
-         gives, and a width of 20 px or more. If there is one, point to it with --roi or --baseline."
+        "The picture shows edges, but no drop on them. A drop needs a clear outline, as a backlight \
+         gives, and a width of 20 px or more. If there is one, point to it with --roi or \
+         --contact-points."
     )]
     BareStage,
     #[error(
@@ -112,15 +113,14 @@ pub(crate) enum NoDrop {
     Floating,
     #[error(
         "The picture shows a rounded shape that the frame or --roi cuts off. \
-         Both contact points must be in view."
+         If it is a drop, bring its contact points into view, or give them with --contact-points."
     )]
     CutByFrame,
     #[error("The picture shows thin lines, like a plot or a drawing. Give the photograph itself.")]
     Drawing,
     #[error(
-        "No even outline reaches the given baseline at both ends. Check its two points, which are \
-         in pixels from the top left corner. A drop lit from the front has no even outline: light \
-         it from behind."
+        "No outline suits the given baseline, contact points or apex. Check the points, which are in \
+         pixels from the top left corner. A faint drop needs both --contact-points and --apex."
     )]
     NotOnHint,
     #[error("The region of interest lies outside the picture. Give --roi as X,Y,W,H in pixels.")]
@@ -164,7 +164,7 @@ pub(crate) fn find_drops(
 ) -> Result<Scene, NoDrop> {
     let view = View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
     let search = search::search(view, hints, false);
-    let is_hinted = hints.contact_points.or(hints.baseline).is_some();
+    let is_hinted = hints.contact_points.or(hints.baseline).is_some() || hints.apex.is_some();
     // A shape that looks like something else must be a drop more likely than not.
     let least = match search.cause {
         _ if is_hinted => 0.0,

@@ -2,7 +2,7 @@
 
 use super::choice::Choice;
 use super::judge::probability;
-use super::look::{self, AS_CANDIDATE, Look, OTHER_BASELINE};
+use super::look::{self, AS_CANDIDATE, Look, OTHER_BASELINE, VAGUE};
 use super::{Sighting, faults};
 use crate::optics::Stated;
 use crate::view::View;
@@ -25,18 +25,24 @@ pub(super) fn review(
     let rival = (weighed.filter(|(_, other)| !best.agrees_with(other))).max_by(by_odds);
     let sureness = probability(odds, rival.map_or(f64::MIN, |rival| rival.0));
     let (reading, measured) = (best.reading, &best.measured);
-    let doubt = || match (rival, look::JUDGE.worst_doubt(&best.findings())) {
+    let findings = best.findings();
+    let doubt = || match (rival, look::JUDGE.worst_doubt(&findings)) {
         (Some((0.0.., rival)), _) if reading.shares_outline(rival.reading) => OTHER_BASELINE,
         (Some((0.0.., _)), _) => "something else in the picture looks as much like a drop",
         (_, AS_CANDIDATE) => faults::JUDGE.worst_doubt(&reading.evidence),
         (_, doubt) => doubt,
     };
+    let doubts = [
+        (sureness < SURE).then(doubt),
+        findings.is_vague().then_some(VAGUE),
+        (least > 0.0 && reading.evidence.is_adrift()).then_some(faults::NO_SUBSTRATE),
+    ];
     // One side of a drop is too little to go on, unless it is plainly one.
     let is_enough = reading.sketch.hidden_end.is_none() || sureness > 0.5;
     (is_enough && sureness.max(choice.probability) > least).then(|| Sighting {
         outline: measured.outline.clone(),
         support: measured.support,
-        doubt: (sureness < SURE).then(doubt),
+        doubt: doubts.into_iter().flatten().next(),
         pierced: reading.pierced,
         optics: measured.optics,
         substrate_radius_px: measured.substrate_radius_px,

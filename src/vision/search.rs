@@ -200,11 +200,10 @@ fn hinted(mut reading: Reading, hints: &Hints) -> Option<Reading> {
         (Some(points), _) => Some(reading.miss(points)),
         (None, Some([first, last])) => {
             let line = Line::through(first, last)?;
-            reading
-                .contacts()
-                .map(|contact| line.height(contact).abs())
-                .into_iter()
-                .reduce(f64::max)
+            // An outline may end some way above the line, where it is hidden.
+            let ends = sketch.ends.map(|end| line.height(end).abs() / 6.0);
+            let contacts = reading.contacts().map(|contact| line.height(contact).abs());
+            ends.into_iter().chain(contacts).reduce(f64::max)
         }
         (None, None) => None,
     };

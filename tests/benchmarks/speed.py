@@ -213,7 +213,7 @@ def beside_pydsa(bench: Bench) -> Iterator[Figure]:
         for side, angle in zip(("left", "right"), angles, strict=True)
     )
     print(f"pyDSA's angles are {gap_deg:.1f} degrees from tiltdrop's, in the median.")
-    yield Figure("default / pyDSA", *compared(exact, theirs), most=1)
+    yield Figure("default / pyDSA", *compared(exact, theirs), most=0.5)
     yield Figure("--model linear / pyDSA", *compared(linear, theirs), most=0.5)
 
 

@@ -9,12 +9,12 @@ fn the_flags_are_settings_of_either_command() {
     let lab = Lab::with_pictures(1);
     for command in ["analyze", "furmidge"] {
         let call =
-            format!("{command} in --out {command} --overlays none --elevation 0 --apex 160,50.5");
+            format!("{command} in --out {command} --overlays none --elevation 0 --apex 80,50.5");
         lab.run(&format!("{call} --encoding sRGB")).expect(0);
         let settings = &lab.json(&format!("{command}/run.json"))["settings"];
         assert_eq!(
             json!(["encoding", "elevation_deg", "apex"].map(|name| &settings[name])),
-            json!(["srgb", 0.0, [160.0, 50.5]])
+            json!(["srgb", 0.0, [80.0, 50.5]])
         );
         lab.run(&format!("{call} --resume"))
             .expect_refusal("encoding was \"srgb\", and is now not given");

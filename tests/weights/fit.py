@@ -55,9 +55,7 @@ def read(folder: Path, call: list[str]) -> tuple[list[str], list[Scene]]:
         for row in csv.DictReader(table):
             truths.setdefault(row["file"], []).extend([row] if row["uphill_x"] else [])
     files = "\n".join(str(folder / name) for name in truths)
-    names, *lines = subprocess.check_output(
-        call, input=files, text=True
-    ).splitlines()
+    names, *lines = subprocess.check_output(call, input=files, text=True).splitlines()
     scenes = []
     for line, rows in zip(lines, truths.values(), strict=True):
         readings = json.loads(line)

@@ -18,7 +18,7 @@ OBJECTIONS = len(CEILINGS)
 LEAST_WEIGHT = 0.1
 # The cost of a weight and of its square, for each scene.
 PENALTIES = (1e-4, 1e-4)
-STEPS, BATCH = 8000, 96
+STEPS, BATCH = 6000, 96
 
 
 @dataclass

@@ -34,6 +34,8 @@ def paint(folder: Path, binary: str, seed: int) -> list[list[object]]:
     scene = Scene(
         rng, outline, rng.choice(list(SUBSTRATES), p=list(SUBSTRATES.values()))
     )
+    if scene.kind == "lamella" and scene.radius < 0.45 * scene.width:
+        scene.kind = "dark"
     scene.backdrop()
     if scene.has(0.14):
         scene.kind = rng.choice(["dark", "bright", "cropped"])

@@ -6,7 +6,17 @@ import numpy as np
 from painter import FAR, Array, Layer, Painter, box, ellipse
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-DECOYS = ("pendant", "needle", "ball", "block", "plot", "glare", "dome", "nothing")
+DECOYS = (
+    "pendant",
+    "pendant",
+    "needle",
+    "ball",
+    "block",
+    "plot",
+    "glare",
+    "dome",
+    "nothing",
+)
 
 
 @dataclass
@@ -22,6 +32,8 @@ class Scene:
         self.radius = points[-1, 0]
         span = max(self.width, self.height)
         across = min(span * (1.08 + rng.exponential(1.2)) + 20, 1100)
+        if span < 100 and self.has(0.15):
+            across, span = rng.uniform(700, 1100), 400
         above = min(self.height * 1.03 + 6 + rng.exponential(0.7) * span, 650)
         below = min(4 + rng.exponential(0.45) * span, 400)
         if self.kind == "cropped":
@@ -35,7 +47,7 @@ class Scene:
         if below > 0.3 * span and rng.random() < 0.25:
             slope, above = rng.uniform(-0.8, 0.8), max(above, 0.8 * span)
             below = max(below, 0.6 * span)
-        room = (across - self.width) / 2 + 0.3 * self.width * self.has(0.06)
+        room = (across - self.width) / 2 + 0.5 * self.width * self.has(0.12)
         size = (int(across), max(int(above + below), 24))
         origin = np.array(
             [across / 2 + rng.uniform(-1, 1) * room * 0.9, size[1] - below]
@@ -77,7 +89,7 @@ class Scene:
             post = box(x - half, x + half, -FAR, FAR)
             cover = painter.mask(post, rng.uniform(0.03, 0.12) * self.width + 2)
             painter.paint(cover * rng.uniform(0.3, 0.9), self.shade(0, 0.6))
-        if self.has(0.08):
+        if self.lighting == "back" and self.has(0.14):
             radius = max(self.width, self.height) * rng.uniform(0.8, 1.6)
             port = ellipse(0, rng.uniform(0, 0.3) * radius, radius, radius)
             painter.paint(1 - painter.mask(port, rng.uniform(0.5, 8)), self.dark)
@@ -111,7 +123,7 @@ class Scene:
             )
             rim = body * (1 - painter.mask(inner, 0.7)) * rng.uniform(0.2, 0.7)
             painter.paint(rim, self.light if self.lighting == "back" else rng.random())
-        if rng.random() < 0.8:
+        if rng.random() < (0.3 if self.lighting == "glow" else 0.8):
             share = rng.uniform(0.05, 0.93) ** 1.5
             z = middle[1] * rng.uniform(0.3, 1) * (1 - share * (rng.random() < 0.5))
             window = ellipse(
@@ -179,7 +191,8 @@ class Scene:
                 self.liquid(image, fading * min(rng.uniform(0.4, 2), 1))
         if kind == "matte":
             self.ground(
-                -rng.uniform(0.03, 0.6) * self.height, solid + rng.uniform(0.06, 0.25)
+                -rng.uniform(0.03, 0.6) * self.height,
+                solid + rng.uniform(0.06, 0.25) * np.sign(0.5 - solid.mean()),
             )
             near = ellipse(0, 0, self.radius, rng.uniform(0, 0.12) * self.radius)[
                 :60
@@ -238,7 +251,10 @@ class Scene:
     def needle(self, tip: float, hanging: float) -> None:
         x = self.outline[self.outline[:, 1].argmax(), 0]
         half = self.width * self.rng.uniform(0.03, 0.14) * (1.5 if hanging else 1)
-        self.painter.fill(box(x - half, x + half, tip + 1.8 * hanging, FAR), self.dark)
+        shaft = box(x - half, x + half, tip + 1.8 * hanging, FAR)
+        if hanging and self.has(0.3):
+            shaft[2:, 0] += np.array([FAR, -FAR]) * self.rng.uniform(0.05, 1.2)
+        self.painter.fill(shaft, self.dark)
         if self.has(0.25):
             self.painter.fill(
                 box(x - 2 * half, x + 2 * half, tip + 2 * hanging + 6 * half, FAR),
@@ -339,7 +355,7 @@ class Scene:
             margin = max(int(room * rng.random()), 1)
             frame = (0, 0, image.width - 1, image.height - 1)
             pen.rectangle(frame, None, ink_name, margin * (room > 1))
-        if self.lighting == "back" and self.has(0.04):
+        if self.lighting == "back" and self.kind in ("dark", "wavy") and self.has(0.12):
             level = 127 * float(self.light.mean() + self.dark.mean())
             return image.convert("L").point(lambda grey: 255 * (grey > level))
         return image
