@@ -82,6 +82,16 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The same view in each of the picture's channels by itself.
+    pub fn channels(self) -> impl Iterator<Item = Self> {
+        let is_colour = matches!(self.picture.samples, Samples::Rgb8(_) | Samples::Rgb16(_));
+        (0..if is_colour { 3 } else { 1 }).map(move |channel| Self {
+            mix: std::array::from_fn(|other| f32::from(other == channel)),
+            black: 0.0,
+            ..self
+        })
+    }
+
     /// The factor at which the window is first searched.
     pub fn usual_factor(&self) -> usize {
         let [left, top, right, bottom] = self.window;

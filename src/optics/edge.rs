@@ -390,7 +390,7 @@ pub(super) fn variance(mean_square: f64, profile: &Profile) -> f64 {
 }
 
 /// The model laid on one profile.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Placed {
     pub levels: Levels,
     /// Of the edge's depth.

@@ -31,6 +31,7 @@ pub(super) struct Signs {
     pub depth_px: f64,
     /// The baseline is the sample's own edge, so no contact line can show under it.
     pub is_edge_on: bool,
+    pub height_px: f64,
     pub blur_px: f64,
     /// The drop's contrast in grey values.
     pub contrast: f64,
@@ -51,9 +52,9 @@ pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -
     } else {
         contact_line_scores(view, base, radius_px, signs)
     };
-    let expected = signs
-        .lamp_offset
-        .map(|(offset, sd)| (offset, sd.hypot(0.03)));
+    // A flat drop's limb faces up all round, where a higher lamp looks like a wider one.
+    let flatness = (radius_px / signs.height_px).max(1.0);
+    let expected = (signs.lamp_offset).map(|(offset, sd)| (offset, sd.hypot(0.025 * flatness)));
     let weighed = |&(angle, score): &(f64, f64)| {
         score
             - expected.map_or(0.0, |(offset, sd)| {
@@ -70,11 +71,15 @@ pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -
             sd: signs.blur_px / radius_px + 0.005,
             seen: true,
         },
-        (None, Some((offset, sd))) if offset > sd && unseen.sd > 0.03 => Elevation {
-            angle: offset.min(STEEPEST),
-            sd,
-            seen: true,
-        },
+        (None, Some((offset, sd))) if offset > 0.03 && unseen.sd > 0.025 => {
+            let likely = 2.0 * unseen.sd;
+            let trust = likely.powi(2) / (likely.powi(2) + sd * sd);
+            Elevation {
+                angle: (trust * offset).min(STEEPEST),
+                sd: sd * trust.sqrt(),
+                seen: true,
+            }
+        }
         _ => unseen,
     };
     (elevation, odds)

@@ -31,6 +31,8 @@ const UNSEEN_LAMP: [f64; 2] = [0.13, 0.4];
 const CLIPPED_LEVEL: (f64, f64) = (1.3, 0.1);
 /// So much light shows any lens's glow, of about this share.
 const CLIPPED_GLOW: f64 = -0.1;
+/// No lens spreads more of it. A wider foot is the encoding's.
+const MOST_GLOW: f64 = 0.33;
 /// A model that misses by a share of the contrast misplaces the edge by this many blurs times that.
 const MISFIT_BLURS: f64 = 15.0;
 /// Two views that differ by less than this, in radians, see the same light.
@@ -102,6 +104,12 @@ impl Lit {
         self.sd_px.hypot(self.rivals_sd_px)
     }
 
+    /// The same camera before a plain edge.
+    pub fn without_lamp(mut self) -> Self {
+        (self.light.lamp, self.light.blur_px) = (0.0, self.light.blur_px.min(1.5));
+        self
+    }
+
     fn mean_depth_px(&self) -> f64 {
         median(self.levels.iter().map(|levels| levels.depth_px))
     }
@@ -152,7 +160,8 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     for &has_lamp in lamps {
         for &encoding in &encodings {
             let best = rivals.iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
-            if best.is_some_and(|best| best.misfit < GOOD_FIT) {
+            // A limb has so many terms that it can fit well under the wrong encoding.
+            if best.is_some_and(|best| best.misfit < GOOD_FIT && best.light.lamp == 0.0) {
                 break;
             }
             let prior = LIMB_COST * f64::from(has_lamp && clues.lamp.is_none())
@@ -201,7 +210,7 @@ fn terms(light: &Light) -> Terms {
 fn light(terms: Terms) -> Light {
     Light {
         blur_px: terms[0].clamp(0.35, 8.0),
-        sharpening: terms[1].clamp(-0.6, 3.0),
+        sharpening: terms[1].clamp(-MOST_GLOW, 3.0),
         halo_px: terms[2].clamp(0.6, 8.0),
         lamp: terms[3].clamp(0.0, WIDEST_LAMP),
         lamp_offset: Point::new(terms[4], terms[5]),
@@ -305,16 +314,17 @@ impl<'a> Problem<'a> {
         variance(squares.sum::<f64>() / pixels, &probe.profile)
     }
 
-    /// Each probe's scatter is unknown, so its logarithm counts, and a spoilt probe weighs little.
-    fn cost(&self, light: &Light, levels: &[Levels]) -> f64 {
-        let of_probes = self.probes.iter().zip(levels).map(|(probe, levels)| {
-            let greys = self.greys(probe, light, levels);
-            let misses = greys.misses(&probe.profile, levels).map(|(miss, _)| miss);
-            WORTH * self.variance(probe, misses).ln() + levels.extra.powi(2)
-        });
+    /// A probe's scatter is unknown, so its logarithm counts, and a spoilt probe weighs little.
+    fn probe_cost(&self, probe: &Probe, light: &Light, levels: &Levels) -> f64 {
+        let greys = self.greys(probe, light, levels);
+        let misses = greys.misses(&probe.profile, levels).map(|(miss, _)| miss);
+        (WORTH * self.variance(probe, misses).ln() + levels.extra.powi(2)) / 2.0
+    }
+
+    fn cost(&self, light: &Light, of_probes: &[f64]) -> f64 {
         let off = terms(light) - self.expected;
         let of_prior = off.zip_map(&self.sds, |off, sd| if sd > 0.0 { off / sd } else { 0.0 });
-        (of_probes.sum::<f64>() + of_prior.norm_squared()) / 2.0
+        of_probes.iter().sum::<f64>() + of_prior.norm_squared() / 2.0
     }
 
     /// The covariance of the light's terms, the Gauss–Newton step in them, and the probes' parts.
@@ -393,7 +403,9 @@ impl<'a> Problem<'a> {
             levels
         };
         let mut levels: Vec<Levels> = self.probes.iter().map(first_levels).collect();
-        let mut cost = self.cost(&now, &levels);
+        let first_cost = |(probe, levels)| self.probe_cost(probe, &now, levels);
+        let mut costs: Vec<f64> = self.probes.iter().zip(&levels).map(first_cost).collect();
+        let mut cost = self.cost(&now, &costs);
         let (mut sd_px, mut offset_sd) = (0.0, 0.0);
         for round in 0..MOST_STEPS {
             let (covariance, step, blocks) = self.step(&now, &levels)?;
@@ -401,7 +413,7 @@ impl<'a> Problem<'a> {
             let by_light = by_light.sum::<Terms>() / blocks.len() as f64;
             sd_px = by_light.dot(&(covariance * by_light)).sqrt();
             offset_sd = covariance[(5, 5)].sqrt();
-            let better = [1.0, 0.4, 0.1].into_iter().find_map(|share| {
+            let better = [1.0, 0.4, 0.1, 0.0].into_iter().find_map(|share| {
                 let mut next = light(terms(&now) + step * share);
                 // Under clipping, a wider blur and more sharpening cannot be told apart.
                 next.sharpening = next.sharpening.min(if self.start.sharpening < 0.0 {
@@ -412,19 +424,26 @@ impl<'a> Problem<'a> {
                 // A lamp that once has no width can never regain it.
                 next.lamp = next.lamp.max(0.3 * now.lamp);
                 let taken = terms(&next) - terms(&now);
-                let moved = levels.iter().zip(&blocks).map(|(levels, block)| {
-                    let step = block.step * share - block.coupling * taken;
-                    levels.moved(step * (2.0 * now.blur_px / step[0].abs()).min(1.0))
+                let moved = blocks.iter().enumerate().map(|(index, block)| {
+                    // Where no step in the light helps, the levels may yet move by themselves.
+                    let own = if share > 0.0 { share } else { 1.0 };
+                    let step = block.step * own - block.coupling * taken;
+                    let step = step * (2.0 * now.blur_px / step[0].abs()).min(1.0);
+                    let costed =
+                        |levels| (levels, self.probe_cost(&self.probes[index], &next, &levels));
+                    // One probe that overshoots must not hold up the others.
+                    let whole = costed(levels[index].moved(step));
+                    let part = (whole.1 > costs[index] + WORTH / 4.0)
+                        .then(|| costed(levels[index].moved(0.2 * step)));
+                    part.filter(|part| part.1 < whole.1).unwrap_or(whole)
                 });
-                let moved: Vec<Levels> = moved.collect();
-                let next_cost = self.cost(&next, &moved);
-                (next_cost < cost).then_some((next, moved, next_cost))
+                let (moved, moved_costs): (Vec<Levels>, Vec<f64>) = moved.unzip();
+                let next_cost = self.cost(&next, &moved_costs);
+                (next_cost < cost).then_some((next, moved, moved_costs, next_cost))
             });
-            let Some((next, moved, next_cost)) = better else {
-                break;
-            };
-            let gain = cost - next_cost;
-            (now, levels, cost) = (next, moved, next_cost);
+            let Some(better) = better else { break };
+            let gain = cost - better.3;
+            (now, levels, costs, cost) = better;
             if gain < SETTLED || round > 1 && cost - 6.0 * gain > to_beat + 2.0 * LIMB_COST {
                 break;
             }

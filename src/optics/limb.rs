@@ -3,7 +3,7 @@
 use super::edge::{self, Body, Levels, Light, Limb, Placed};
 use super::light::{self, Clues, Lit, Probe};
 use super::profile::{Profile, Step, Stretch};
-use super::{guide, window};
+use super::{brink, guide, window};
 use crate::geometry::curve::median;
 use crate::geometry::section::depth_radii;
 use crate::geometry::{Line, Point};
@@ -26,6 +26,11 @@ const ROUGH_PX: f64 = 2.5;
 const CLEARANCE_BLURS: f64 = 2.5;
 /// A stretch is left out where the background changes so fast that it moves the edge this far.
 const MOST_SHADING_PX: f64 = 0.08;
+/// No backlight shows a drop whose edge misses the model by more than this share of its contrast,
+/// and which takes less than the second share of the background's grey.
+const FRONT_LIT: (f64, f64) = (0.01, 0.45);
+/// Its limb mirrors the room, which hides about this many pixels here and there.
+const UNLIT_SD_PX: f64 = 0.7;
 
 /// One measured stretch.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +48,8 @@ pub(super) struct Rim {
     pub lit: Lit,
     /// How far the marks lie from the rough outline, beyond a shift all round.
     pub roughness_px: f64,
+    /// The edge errs by at least this, all round and from one stretch to the next.
+    pub least_sd_px: f64,
 }
 
 /// Measures the edge near `rough`, which runs clockwise over `base`.
@@ -120,6 +127,13 @@ pub(super) fn measure(
     }
     let lit = light::fit(&probes, &clues, earlier)?;
 
+    let dimming = |probe: &Probe| {
+        let [outside, inside] = probe.profile.ends();
+        f64::from(1.0 - inside / outside.max(0.01))
+    };
+    if lit.misfit > FRONT_LIT.0 && median(probes.iter().map(dimming)) < FRONT_LIT.1 {
+        return Some(unlit(view, &stretches, &limbs, base, lit));
+    }
     let marks = stretches
         .iter()
         .zip(limbs)
@@ -147,9 +161,43 @@ pub(super) fn measure(
     let depths = || marks.iter().map(|mark| mark.placed.levels.depth_px);
     Some(Rim {
         roughness_px: quantile(depths(), 0.9) - quantile(depths(), 0.1),
+        least_sd_px: 0.0,
         marks,
         lit,
     })
+}
+
+/// The rim of a drop that no backlight shows.
+fn unlit(view: &View, stretches: &[Stretch], limbs: &[Limb], base: Line, lit: Lit) -> Rim {
+    let lit = lit.without_lamp();
+    let mark = |((depth_px, stretch), &limb): ((Option<f64>, &Stretch), &Limb)| {
+        let at = stretch.at - stretch.normal * depth_px?;
+        let [outside, inside] = [2.5, -2.0].map(|blurs| {
+            let grey = view.between(at + stretch.normal * (blurs * lit.light.blur_px));
+            lit.response.decode(grey).into()
+        });
+        let levels = Levels {
+            outside,
+            inside,
+            ..Levels::default()
+        };
+        (base.height(at) > CLEARANCE_BLURS * lit.light.blur_px).then_some(Mark {
+            at,
+            limb,
+            placed: Placed {
+                levels,
+                ..Placed::default()
+            },
+            clipped: false,
+        })
+    };
+    let depths = brink::depths(view, stretches, base).into_iter();
+    Rim {
+        marks: depths.zip(stretches).zip(limbs).filter_map(mark).collect(),
+        lit,
+        roughness_px: 0.0,
+        least_sd_px: UNLIT_SD_PX,
+    }
 }
 
 /// The marks' typical contrast in grey values.

@@ -4,6 +4,7 @@
 //! `limb` places each stretch of it. `plane` finds the substrate from the `flank`s and the `shore`,
 //! and `elevation` how far the camera looks down on it.
 
+mod brink;
 mod course;
 mod edge;
 mod elevation;
@@ -232,6 +233,7 @@ pub(crate) fn measure(
                 .then_some((light.lamp_offset.y, rim.lit.offset_sd)),
             is_edge_on: matches!(plane.support, Support::Edge | Support::Frame),
             depth_px: plane.depth_px,
+            height_px: points.iter().map(|&at| base.height(at)).fold(1.0, f64::max),
             blur_px: light.blur_px,
             contrast: limb::contrast(marks, &rim.lit),
         };
@@ -251,8 +253,11 @@ pub(crate) fn measure(
             sd: 0.0,
             seen: true,
         });
-        let [bias_px, ripple_px] =
-            SHIFT_ERRORS.map(|share| (share * shift_px).hypot(BLUR_ERROR * light.blur_px));
+        let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| {
+            (share * shift_px)
+                .hypot(BLUR_ERROR * light.blur_px)
+                .max(rim.least_sd_px)
+        });
         measured = Some(Measured {
             lit: rim.lit.clone(),
             outline: Outline {

@@ -24,6 +24,8 @@ const TRIALS: (usize, usize) = (32, 18);
 const CURVED_ALLOWANCE: f64 = 10.0;
 /// A sample's edges are parallel to its plane to about this angle, in radians.
 const PARALLEL: f64 = 0.001;
+/// A reflection misplaces the plane by this share of the depth at which the limb shows the lamp.
+const MIRRORED_RIM: f64 = 0.12;
 /// An edge is sharp if it adds less than this to the drop's blur, as a share of it.
 const SHARP: f64 = 0.5;
 /// The contact line's ends are placed to this many pixels.
@@ -239,6 +241,11 @@ pub(super) fn find(
             &skew,
         );
     }
+    // A reflection's limb sees the lamp in its own way, which is only roughly known.
+    mirror.sd_px = [0, 1].map(|end| {
+        let rim_px = flanks[end].as_ref().map_or(0.0, |flank| flank.rim_px);
+        mirror.sd_px[end].hypot(MIRRORED_RIM * rim_px)
+    });
     let bare = table.posterior(Support::Ends, &near_sketch, &skew);
     let chances = [
         (mirror, mirror_chance),

@@ -1,11 +1,14 @@
 //! Every baseline that a contour, the picture's straight edges or its frame suggest.
 
-use super::contour::Contour;
+use super::contour::{Contour, Course};
 use super::lines::{self, Straight};
 use crate::geometry::{Line, Point};
 
 /// Only the longest straight edges are tried as baselines.
 const MOST_LINES: usize = 8;
+/// An outline ends this far short of a corner.
+const CORNER_PX: f64 = 3.0;
+
 /// A line that a drop may stand on, with z towards the middle of its arc.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Baseline {
@@ -37,6 +40,12 @@ pub(super) fn propose(
     let folds = contour.folds.iter().map(|fold| fold.axis);
     let pairs =
         stops(0).flat_map(|first| stops(1).filter_map(move |last| Line::through(first, last)));
+    // Blur rounds off the corner at which an outline ends.
+    let corner = |run: &[Point]| Some(Course::after(run)?.ahead(CORNER_PX).0);
+    let mut first: Vec<Point> = points.iter().copied().take(12).collect();
+    first.reverse();
+    let corners = (corner(&first).zip(corner(&points[points.len() - first.len()..])))
+        .and_then(|(first, last)| Line::through(first, last));
     let parallels = (stops(0).chain(stops(1))).flat_map(|origin| {
         directions
             .iter()
@@ -48,6 +57,7 @@ pub(super) fn propose(
     let mut found: Vec<Baseline> = Vec::new();
     let others = edges
         .chain(folds)
+        .chain(corners)
         .chain(pairs)
         .chain(parallels)
         .map(|line| (line, false));

@@ -148,7 +148,7 @@ impl Evidence {
             self.mirror[0],
             self.mirror[1],
         ];
-        !self.is_cropped && signs.iter().all(|&sign| sign < 0.2)
+        !self.is_cropped && signs.iter().all(|&sign| sign < 0.3)
     }
 
     pub fn each(&self, value: impl Fn(usize) -> f64) -> f64 {

@@ -233,6 +233,8 @@ impl Look<'_> {
         let share = share(&lower.measured.outline.points)
             .max(share(&lower.reading.sketch.points) * f64::from(is_followed));
         let by_shape = by_shape.min(by_shape * (share / TELLING_SHARE).min(1.0));
-        by_shape - (self.measured.footing.mirror_odds / 2.0 - 1.0).clamp(0.0, 8.0)
+        let feet = self.measured.footing;
+        let [mirrored, smooth] = [feet.mirror_odds - 2.0, -feet.stop_odds - 3.0];
+        by_shape - (mirrored / 2.0).clamp(0.0, 8.0) + (smooth / 2.0).clamp(0.0, 8.0)
     }
 }
