@@ -83,6 +83,8 @@ pub(super) struct Clues {
 #[derive(Clone)]
 pub(super) struct Lit {
     pub light: Light,
+    /// If not, no model of the edge holds, and the light is only a rough guide.
+    pub is_backlit: bool,
     pub response: Response,
     pub levels: Vec<Levels>,
     /// Of the edge's mean depth: from what this model leaves open, and from the other models.
@@ -106,6 +108,7 @@ impl Lit {
 
     /// The same camera before a plain edge.
     pub fn without_lamp(mut self) -> Self {
+        self.is_backlit = false;
         (self.light.lamp, self.light.blur_px) = (0.0, self.light.blur_px.min(1.5));
         self
     }
@@ -465,6 +468,7 @@ impl<'a> Problem<'a> {
         }
         (cost + sd_px).is_finite().then_some(Lit {
             light: now,
+            is_backlit: true,
             response: self.response,
             levels,
             sd_px,

@@ -29,8 +29,6 @@ const MOST_SHADING_PX: f64 = 0.08;
 /// No backlight shows a drop whose edge misses the model by more than this share of its contrast,
 /// and which takes less than the second share of the background's grey.
 const FRONT_LIT: (f64, f64) = (0.01, 0.45);
-/// Its limb mirrors the room, which hides about this many pixels here and there.
-const UNLIT_SD_PX: f64 = 0.7;
 
 /// One measured stretch.
 #[derive(Clone, Copy, Debug)]
@@ -48,8 +46,6 @@ pub(super) struct Rim {
     pub lit: Lit,
     /// How far the marks lie from the rough outline, beyond a shift all round.
     pub roughness_px: f64,
-    /// The edge errs by at least this, all round and from one stretch to the next.
-    pub least_sd_px: f64,
 }
 
 /// Measures the edge near `rough`, which runs clockwise over `base`.
@@ -161,7 +157,6 @@ pub(super) fn measure(
     let depths = || marks.iter().map(|mark| mark.placed.levels.depth_px);
     Some(Rim {
         roughness_px: quantile(depths(), 0.9) - quantile(depths(), 0.1),
-        least_sd_px: 0.0,
         marks,
         lit,
     })
@@ -196,7 +191,6 @@ fn unlit(view: &View, stretches: &[Stretch], limbs: &[Limb], base: Line, lit: Li
         marks: depths.zip(stretches).zip(limbs).filter_map(mark).collect(),
         lit,
         roughness_px: 0.0,
-        least_sd_px: UNLIT_SD_PX,
     }
 }
 

@@ -45,6 +45,8 @@ const WIDE_LAMP: f64 = 0.2;
 const SHIFT_ERRORS: [f64; 2] = [0.08, 0.04];
 /// An edge errs by this share of its blur in both ways as well: light is never quite even.
 const BLUR_ERROR: f64 = 0.05;
+/// With no backlight the limb mirrors the room, which hides about this many pixels here and there.
+const UNLIT_SD_PX: f64 = 0.7;
 
 /// What places a baseline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -256,7 +258,7 @@ pub(crate) fn measure(
         let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| {
             (share * shift_px)
                 .hypot(BLUR_ERROR * light.blur_px)
-                .max(rim.least_sd_px)
+                .max(UNLIT_SD_PX * f64::from(!rim.lit.is_backlit))
         });
         measured = Some(Measured {
             lit: rim.lit.clone(),

@@ -203,6 +203,11 @@ pub(super) fn find(
 
     let ends = flanks.each_ref().map(|flank| flank.as_ref()?.end_px());
     let shore = shore(view, sketch, marks, lit, &flanks, ends);
+    // A room lights the whole sample, and shows many edges on it.
+    let is_level = |shore: &Shore| {
+        (shore.heights_px[1] - shore.heights_px[0]).abs() < 2.0 * sketch.slope_sd * width
+    };
+    let shore = shore.filter(|shore| lit.is_backlit || is_level(shore));
     let (skew_px, skew_sd_px) = shore.map_or((0.0, sketch.slope_sd * width), |shore| {
         let [first, last] = shore.heights_px;
         (last - first, shore.skew_sd_px.hypot(PARALLEL * width))

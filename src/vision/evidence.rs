@@ -429,6 +429,7 @@ impl Evidence {
         });
         self.direction = sides.next().map(|side| side.direction);
 
+        let mut best_lead = 0.6;
         for straight in &edges.straights {
             let line = straight.line;
             let [left, right] = candidate
@@ -446,11 +447,16 @@ impl Evidence {
             let skew = turn(line.direction, base.direction).sin() / (0.012 + 0.7 / radius);
             let parallel = length / (1.0 + skew * skew);
             self.longest_line = self.longest_line.max(length);
-            if parallel > self.parallel {
-                self.parallel = parallel;
-                self.direction = (parallel > 0.6)
-                    .then(|| line.direction * line.direction.dot(&base.direction).signum())
-                    .or(self.direction);
+            self.parallel = self.parallel.max(parallel);
+            // With no edge at its feet, a candidate's own direction counts for little.
+            let leeway = if self.near_shore < 0.5 { 4.0 } else { 1.0 };
+            // A border or a drawn line runs exactly along the pixels.
+            let is_drawn = line.direction.amin() < 2e-4 && depth.abs() > 2.0 * GAP_PX;
+            let lead = length / (1.0 + (skew / leeway).powi(2)) * f64::from(!is_drawn);
+            if lead > best_lead {
+                best_lead = lead;
+                self.direction =
+                    Some(line.direction * line.direction.dot(&base.direction).signum());
             }
             if (CLEAR_PX..0.6 * candidate.height()).contains(&depth) {
                 self.floor = self.floor.max(parallel);

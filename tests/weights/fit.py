@@ -24,7 +24,7 @@ ROOT = Path(__file__).resolve().parents[2]
 # neither right nor wrong: the measurement will correct it.
 TOLERANCE, ALONG, NEAR = (0.025, 2.0), 2.5, 2.2
 # Ray-traced scenes are few, and nearer to photographs.
-TRACED_WEIGHT = 3.0
+TRACED_WEIGHT = 5.0
 
 
 def label(points: Array, row: dict[str, str]) -> Array:
