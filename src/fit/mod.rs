@@ -195,6 +195,7 @@ pub(crate) struct Likeness {
     /// Where it meets the baseline, and where the outline does, in the picture.
     pub feet: [Point; 2],
     pub contacts: [Point; 2],
+    pub angles_deg: [f64; 2],
     pub angle_sds_deg: [f64; 2],
 }
 
@@ -218,6 +219,7 @@ impl Likeness {
                 [-1.0, 1.0].map(|sense| in_picture(base.centre_x + sense * base.radius_px))
             }),
             contacts,
+            angles_deg: fit.contacts.map(|contact| contact.angle_deg),
             angle_sds_deg: fit.contacts.map(|contact| contact.angle_sd_deg),
         })
     }

@@ -25,7 +25,7 @@ const LIMB_COST: f64 = 12.0;
 const TAG_WORTH: f64 = 6.0;
 /// A lamp that the picture does not show may yet fill this half-angle, in radians; or the second
 /// one, if the camera may be so high that it sees only the sample behind the drop.
-const UNSEEN_LAMP: [f64; 2] = [0.13, 0.4];
+const UNSEEN_LAMP: [f64; 2] = [0.1, 0.4];
 /// A clipped lamp is taken to be this bright, give or take the second number. Many flaws mimic
 /// a brighter one, so only a good fit may say otherwise.
 const CLIPPED_LEVEL: (f64, f64) = (1.3, 0.1);

@@ -44,7 +44,7 @@ const WIDE_LAMP: f64 = 0.2;
 /// stretch to the next.
 const SHIFT_ERRORS: [f64; 2] = [0.08, 0.04];
 /// An edge errs by this share of its blur in both ways as well: light is never quite even.
-const BLUR_ERROR: f64 = 0.05;
+const BLUR_ERROR: f64 = 0.04;
 /// With no backlight the limb mirrors the room, which hides about this many pixels here and there.
 const UNLIT_SD_PX: f64 = 0.7;
 

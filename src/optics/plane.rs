@@ -13,6 +13,7 @@ use super::limb::{self, Mark};
 use super::shore::{Search, Shore};
 use super::sole::{self, Ridges, STEEPEST, Sole};
 use super::{Sketch, Support};
+use crate::geometry::curve::median;
 use crate::geometry::{Line, Point};
 use crate::view::View;
 
@@ -24,8 +25,11 @@ const TRIALS: (usize, usize) = (32, 18);
 const CURVED_ALLOWANCE: f64 = 10.0;
 /// A sample's edges are parallel to its plane to about this angle, in radians.
 const PARALLEL: f64 = 0.001;
-/// A reflection misplaces the plane by this share of the depth at which the limb shows the lamp.
-const MIRRORED_RIM: f64 = 0.12;
+/// A reflection misplaces the plane by this share of the depth at which the limb shows the lamp,
+/// and the outline's ends by the second.
+const RIM_ERRORS: [f64; 2] = [0.12, 0.3];
+/// A plane with this many times the deviation of its sketch moves only halfway from that.
+const SKETCH_SDS: f64 = 2.0;
 /// An edge is sharp if it adds less than this to the drop's blur, as a share of it.
 const SHARP: f64 = 0.5;
 /// The contact line's ends are placed to this many pixels.
@@ -202,7 +206,8 @@ pub(super) fn find(
     );
 
     let ends = flanks.each_ref().map(|flank| flank.as_ref()?.end_px());
-    let shore = shore(view, sketch, marks, lit, &flanks, ends);
+    let near_ends = ends.map(|end| end.filter(|&height| height > -1.4 * range));
+    let shore = shore(view, sketch, marks, lit, &flanks, near_ends);
     // A room lights the whole sample, and shows many edges on it.
     let is_level = |shore: &Shore| {
         (shore.heights_px[1] - shore.heights_px[0]).abs() < 2.0 * sketch.slope_sd * width
@@ -246,12 +251,12 @@ pub(super) fn find(
             &skew,
         );
     }
-    // A reflection's limb sees the lamp in its own way, which is only roughly known.
-    mirror.sd_px = [0, 1].map(|end| {
-        let rim_px = flanks[end].as_ref().map_or(0.0, |flank| flank.rim_px);
-        mirror.sd_px[end].hypot(MIRRORED_RIM * rim_px)
-    });
-    let bare = table.posterior(Support::Ends, &near_sketch, &skew);
+    let mut bare = table.posterior(Support::Ends, &near_sketch, &skew);
+    for (end, flank) in flanks.iter().enumerate() {
+        let rim_px = flank.as_ref().map_or(0.0, |flank| flank.rim_px);
+        mirror.sd_px[end] = mirror.sd_px[end].hypot(RIM_ERRORS[0] * rim_px);
+        bare.sd_px[end] = bare.sd_px[end].hypot(RIM_ERRORS[1] * rim_px);
+    }
     let chances = [
         (mirror, mirror_chance),
         (bare, if shore.is_some() { 0.1 } else { 0.25 }),
@@ -269,7 +274,7 @@ pub(super) fn find(
                 shore.heights_px,
                 shore
                     .sd_px
-                    .hypot((1.0 - in_plane(&shore)) * shore.defocus * blur_px),
+                    .hypot(blur_px * ((1.0 - in_plane(&shore)) * shore.defocus).min(1.6)),
                 Support::Edge,
                 (1.0 - mirror_chance) * (1.0 - fade_chance) * in_plane(&shore),
             ),
@@ -317,8 +322,10 @@ pub(super) fn find(
 
     let mut best = rivals[0];
     // Seen edge-on, a sample's edge lies in its plane, and is the sharper witness of the two.
+    let is_sharp = shore.is_some_and(|shore| shore.defocus < SHARP);
+    let nearest_px = blur_px * if is_sharp { 1.5 } else { 0.45 };
     let is_there = |rival: &&Rival| {
-        (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < 0.45 * blur_px)
+        (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < nearest_px)
     };
     if let Some(edge) = rivals
         .iter()
@@ -342,6 +349,11 @@ pub(super) fn find(
             .sum();
         (best.sd_px[end].powi(2) + others / total).sqrt()
     });
+    // The search has summed its evidence over more of the picture, so a vague plane stays near it.
+    let vagueness = sd_px[0].midpoint(sd_px[1]) / (SKETCH_SDS * sketch.sd_px.max(blur_px));
+    best.heights_px = best
+        .heights_px
+        .map(|height| height / (1.0 + vagueness.powi(4)));
     let depth = |end: usize| best.heights_px[end] - ends[end].unwrap_or(-2.0 * range);
     let there = [0, 1].map(|end| {
         likelihoods[end]
@@ -425,7 +437,8 @@ fn shore(
     let heights = common_end
         .map(|(a, b)| a.midpoint(b) - 0.5 * blur_px)
         .into_iter()
-        .chain([0.0]);
+        .chain([0.0])
+        .chain(ends.into_iter().flatten().reduce(f64::max));
     heights.into_iter().find_map(|height| {
         let reach = |end: usize, range: [f64; 2]| {
             let seen = flanks[end]
@@ -440,6 +453,7 @@ fn shore(
             base: sketch.baseline,
             lit,
             contrast,
+            inside: median(marks.iter().map(|mark| mark.placed.levels.inside)),
             feet: [0, 1].map(|end| Point::new(reach(end, [-blur_px, 2.0 * blur_px]), height)),
             clear_x: [(0, -1.0), (1, 1.0)].map(|(end, sense)| {
                 let outermost = (sense * reach(end, [-blur_px, 4.0 * blur_px + 5.0]))

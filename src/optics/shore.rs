@@ -60,6 +60,8 @@ pub(super) struct Search<'a> {
     pub lit: &'a Lit,
     /// The drop's contrast in grey values.
     pub contrast: f64,
+    /// The light inside it.
+    pub inside: f64,
     /// About where each foot is.
     pub feet: [Point; 2],
     /// The x on each side beyond which the drop hides nothing of the edge.
@@ -100,6 +102,13 @@ impl Search<'_> {
         let unit = self.lit.light.blur_px.max(1.0);
         let reach = (REACH.0 * (self.feet[1].x - self.feet[0].x)).max(REACH.1);
         let (mut pieces, mut x): (Vec<Piece>, f64) = (Vec::new(), 0.0);
+        // Above a thin sample's lower edge lies the sample, as dark as the drop.
+        let inside = f64::from(self.lit.response.encode(self.inside as f32).0);
+        let has_ground_above = |piece: &Piece| {
+            let [above, below] =
+                (piece.profile.ends()).map(|grey| (f64::from(grey) - inside).abs());
+            !self.lit.is_backlit || above > 0.25 * below
+        };
         for length_px in LENGTHS.map(|blurs| blurs * unit) {
             let middle = self.clear_x[end] + sense * (x + length_px / 2.0);
             let (last, slope) = match &pieces[..] {
@@ -118,10 +127,8 @@ impl Search<'_> {
                     .first()
                     .is_none_or(|first| piece.step.contrast / first.step.contrast > 0.5)
             };
-            pieces.extend(
-                self.piece(near, slope, length_px, slack.min(6.0))
-                    .filter(like_first),
-            );
+            let piece = self.piece(near, slope, length_px, slack.min(6.0));
+            pieces.extend(piece.filter(like_first).filter(has_ground_above));
             x += length_px;
             if x > reach {
                 break;

@@ -25,7 +25,7 @@ pub(super) fn propose(
 ) -> Vec<Baseline> {
     let points = &contour.points;
     let stops = |end: usize| contour.stops[end].iter().map(|&index| points[index]);
-    let directions = &lines::directions(straights);
+    let directions = &lines::directions(straights, 2);
 
     let frame = (0..4).filter_map(|k| Line::through(corners[k], corners[(k + 1) % 4]));
     let frame = frame.filter(|side| {

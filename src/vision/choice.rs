@@ -151,6 +151,8 @@ pub(super) struct Choice<'a> {
     pub reading: &'a Reading,
     /// Other likely readings that cannot hold together with it.
     pub alternatives: Vec<&'a Reading>,
+    /// What a likely drop beside it adds to its log-odds.
+    pub company: f64,
     /// That this outline is a drop.
     pub probability: f64,
     /// The log-odds of the best reading that follows another outline.
@@ -202,6 +204,7 @@ pub(super) fn choose(readings: &[Reading]) -> Vec<Choice<'_>> {
         drops.push(Choice {
             reading,
             alternatives,
+            company: drops.first().map_or(0.0, |first| first.probability),
             probability: probability(reading.odds, rival_odds),
             rival_odds,
         });

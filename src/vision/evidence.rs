@@ -63,6 +63,8 @@ pub(super) struct Evidence {
     pub mirror: [f64; 2],
     /// The logarithm of how much better the contour below the baseline fits when it is folded up.
     pub fold_gain: f64,
+    /// The sine of the larger angle between a flank and the baseline's normal.
+    pub lean: f64,
     /// How far the contour goes on at the shorter foot.
     pub leftover: f64,
     /// The support for the mirror image of the whole outline.
@@ -313,8 +315,9 @@ impl Evidence {
             let above = above.map(|(at, normal)| gradient.support(at, normal, faint));
             self.foot_supports[end] = mean(above).unwrap_or(1.0);
             // A flank that meets the baseline squarely folds well whatever it is.
-            let kink = (foot.course.ahead(foot.reach_px).1.dot(&up) / 0.15).powi(2);
-            gains[end] = fold_gain(candidate, end).min(kink);
+            let kink = foot.course.ahead(foot.reach_px).1.dot(&up).abs();
+            gains[end] = fold_gain(candidate, end).min((kink / 0.15).powi(2));
+            self.lean = self.lean.max(kink);
         }
         self.fold_gain = gains[0].midpoint(gains[1]);
         for fold in candidate

@@ -11,7 +11,7 @@ pub(super) const NOT_LIQUID: &str = "its outline is not that of a liquid at rest
 const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
-pub(super) const JUDGE: Judge<Evidence, 40> = Judge { weights: WEIGHTS, faults: [
+pub(super) const JUDGE: Judge<Evidence, 41> = Judge { weights: WEIGHTS, faults: [
     fault("small", "it is a small part of the picture", |e| excess(0.15 / e.picture_share).min(0.8)),
     fault("coarse", "it is too small or too blurred to be seen well", |e| excess(120.0 / e.points) + excess(e.zoom)),
     fault("tiny", "it is so small that it may be debris", |e| excess(60.0 / e.width_px) + excess(10.0 / e.height_px)),
@@ -40,6 +40,7 @@ pub(super) const JUDGE: Judge<Evidence, 40> = Judge { weights: WEIGHTS, faults: 
     fault("cropped", "it stands on the frame's edge", |e| f64::from(e.is_cropped)),
     fault("goes_on", GOES_ON, |e| e.each(|end| (e.onward[end] - e.mirror[end]).max(0.0))),
     fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
+    fault("square", GOES_ON, |e| (-(e.lean / 0.08).powi(2)).exp()),
     fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
     fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end] * (1.0 - e.onward[end]).max(e.fold_gain.min(1.0)))),
     fault("twinless", NO_SUBSTRATE, |e| 1.0 - e.twin),

@@ -23,7 +23,7 @@ pub(super) struct Fold {
 /// The best fold along each main direction of the picture, and along the contour's chord.
 pub(super) fn find(points: &[Point], straights: &[Straight]) -> Vec<Fold> {
     let chord = Line::through(points[0], points[points.len() - 1]).map(|chord| chord.direction);
-    let directions = lines::directions(straights).into_iter().chain(chord);
+    let directions = lines::directions(straights, 4).into_iter().chain(chord);
     directions
         .filter_map(|direction| fold(points, direction))
         .collect()

@@ -44,16 +44,13 @@ pub(super) fn find(chains: &[Chain]) -> Vec<Straight> {
     found
 }
 
-/// The directions of the longest straight edges, or else those of the frame.
-pub(super) fn directions(straights: &[Straight]) -> Vec<Point> {
+/// The directions of the longest straight edges, and those of the frame up to this number `in_all`.
+pub(super) fn directions(straights: &[Straight], in_all: usize) -> Vec<Point> {
     let mut directions: Vec<Point> = Vec::new();
-    let seen = straights.iter().map(|straight| straight.line.direction);
-    for direction in seen.chain([Point::x(), Point::y()]) {
-        if directions.len() < MOST_DIRECTIONS
-            && directions
-                .iter()
-                .all(|other| other.perp(&direction).abs() > 0.03)
-        {
+    let seen = (straights.iter()).map(|straight| (straight.line.direction, MOST_DIRECTIONS));
+    for (direction, most) in seen.chain([Point::x(), Point::y()].map(|axis| (axis, in_all))) {
+        let is_new = |other: &Point| other.perp(&direction).abs() > 0.025;
+        if directions.len() < most && directions.iter().all(is_new) {
             directions.push(direction);
         }
     }

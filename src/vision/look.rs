@@ -22,6 +22,8 @@ const MISFIT_GROWTH: f64 = 2.7;
 const TELLING_SHARE: f64 = 0.12;
 /// Two baselines are one if they lie within this share of the base, or this many pixels.
 const AGREEMENT: (f64, f64) = (0.02, 3.0);
+/// An angle with a wider deviation than this, in degrees, has no outline to speak of.
+const VAGUEST_DEG: f64 = 15.0;
 
 /// The doubt is whatever most spoke against the candidate.
 pub(super) const AS_CANDIDATE: &str = "";
@@ -30,7 +32,7 @@ pub(super) const VAGUE: &str = "the substrate is hard to place where the drop me
 const UNCLEAR: &str = "its edge is not clear enough to follow";
 
 #[rustfmt::skip]
-pub(super) const JUDGE: Judge<Findings, 17> = Judge { weights: WEIGHTS, faults: [
+pub(super) const JUDGE: Judge<Findings, 18> = Judge { weights: WEIGHTS, faults: [
     fault("unlikely", AS_CANDIDATE, |f| f.objections.min(12.0) / 2.0),
     fault("cut", "the frame cuts it", |f| f.declared / 2.0),
     fault("goes_on", GOES_ON, |f| (-f.footing.stop_odds / 6.0).clamp(0.0, 2.0)),
@@ -39,6 +41,7 @@ pub(super) const JUDGE: Judge<Findings, 17> = Judge { weights: WEIGHTS, faults: 
     fault("soleless", NO_SUBSTRATE, |f| 1.0 - f.footing.sole_odds.max(f.contact_line_odds / 2.0).clamp(0.0, 4.0) / 4.0),
     fault("sole_elsewhere", OTHER_BASELINE, |f| (-f.footing.sole_odds).max(0.0)),
     fault("edgeless", NO_SUBSTRATE, |f| 1.0 - f.footing.edge_chance),
+    fault("square", GOES_ON, |f| (-(f.lean_deg / 3.0).powi(2)).exp()),
     fault("vague", VAGUE, |f| (3.0 * f.vagueness).ln_1p()),
     fault("moved", VAGUE, |f| f.movement.ln_1p()),
     fault("turned", VAGUE, |f| (f.turn / 0.01).ln_1p() / 2.0),
@@ -72,12 +75,14 @@ pub(super) struct Findings {
     /// How far that shape's feet lie from the outline's.
     flare: f64,
     angle_sd_deg: f64,
+    /// How far from square a flank meets the baseline. Every drop is its own mirror image at its equator.
+    lean_deg: f64,
 }
 
 impl Findings {
-    /// By its own deviation, the baseline may well be another one.
+    /// By their own deviations, the contact points may well be others.
     pub fn is_vague(&self) -> bool {
-        self.vagueness > 1.0
+        self.vagueness > 1.0 || self.angle_sd_deg > VAGUEST_DEG
     }
 }
 
@@ -189,6 +194,9 @@ impl Look<'_> {
             flare: self.likeness.map_or(0.0, |like| {
                 worst(&|end| (like.feet[end] - contacts[end]).norm()) / slack_px
             }),
+            lean_deg: (self.likeness).map_or(90.0, |like| {
+                worst(&|end| (like.angles_deg[end] - 90.0).abs())
+            }),
             angle_sd_deg: (self.likeness).map_or(0.0, |like| worst(&|end| like.angle_sds_deg[end])),
         }
     }
@@ -196,6 +204,7 @@ impl Look<'_> {
     /// Its log-odds. The shape of one outline on two baselines passes odds from one to the other.
     pub fn odds(&self, all: &[Self]) -> f64 {
         let own = JUDGE.odds(&self.findings());
+        let direction = |look: &Self| look.measured.outline.baseline.direction;
         let (mut loss, mut gain) = (0.0_f64, 0.0_f64);
         for other in (all.iter()).filter(|other| self.reading.shares_outline(other.reading)) {
             let against = match self.rise(other.contacts()) {
@@ -204,7 +213,9 @@ impl Look<'_> {
                 _ => 0.0,
             };
             loss = loss.max(against);
-            gain = gain.max((-against).min(JUDGE.odds(&other.findings()) - own));
+            let is_parallel = direction(self).perp(&direction(other)).abs() < 0.03;
+            let passed = (-against).min(JUDGE.odds(&other.findings()) - own);
+            gain = gain.max(passed * f64::from(is_parallel));
         }
         own + gain - loss
     }
@@ -233,6 +244,11 @@ impl Look<'_> {
         let share = share(&lower.measured.outline.points)
             .max(share(&lower.reading.sketch.points) * f64::from(is_followed));
         let by_shape = by_shape.min(by_shape * (share / TELLING_SHARE).min(1.0));
+        // A faint foot spoils the shape too, but only a reflection explains a misfit.
+        let by_shape = match self.measured.support {
+            Support::Reflection => by_shape,
+            _ => by_shape.max(0.2 * by_shape),
+        };
         let feet = self.measured.footing;
         let [mirrored, smooth] = [feet.mirror_odds - 2.0, -feet.stop_odds - 3.0];
         by_shape - (mirrored / 2.0).clamp(0.0, 8.0) + (smooth / 2.0).clamp(0.0, 8.0)

@@ -19,7 +19,7 @@ pub(super) fn review(
     least: f64,
 ) -> Option<Sighting> {
     let looks = look::at(choice, view, stated);
-    let weighed = (looks.iter()).map(|look| (look.odds(&looks), look));
+    let weighed = (looks.iter()).map(|look| (look.odds(&looks) + choice.company, look));
     let by_odds = |a: &(f64, &Look), b: &(f64, &Look)| a.0.total_cmp(&b.0);
     let (odds, best) = weighed.clone().max_by(by_odds)?;
     let rival = (weighed.filter(|(_, other)| !best.agrees_with(other))).max_by(by_odds);
