@@ -36,7 +36,7 @@ const MIRROR_DEPTH: f64 = 1.2;
 
 /// A flank that leans by this many radians has a kink that is worth a unit of log-likelihood.
 /// A rim that changes along the flank mimics a lean of the second number for each pixel of its depth.
-const LEAST_LEAN: (f64, f64) = (0.025, 0.009);
+const LEAST_LEAN: (f64, f64) = (0.025, 0.013);
 
 /// A circle and a cubic, as the distance from the flank's chord.
 #[derive(Clone, Copy)]

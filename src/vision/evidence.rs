@@ -451,8 +451,12 @@ impl Evidence {
             let parallel = length / (1.0 + skew * skew);
             self.longest_line = self.longest_line.max(length);
             self.parallel = self.parallel.max(parallel);
-            // With no edge at its feet, a candidate's own direction counts for little.
-            let leeway = if self.near_shore < 0.5 { 4.0 } else { 1.0 };
+            // With no edge at its feet and no reflection, a candidate's own direction counts for little.
+            let leeway = if self.near_shore.max(self.twin) < 0.5 {
+                4.0
+            } else {
+                1.0
+            };
             // A border or a drawn line runs exactly along the pixels.
             let is_drawn = line.direction.amin() < 2e-4 && depth.abs() > 2.0 * GAP_PX;
             let lead = length / (1.0 + (skew / leeway).powi(2)) * f64::from(!is_drawn);

@@ -223,8 +223,9 @@ impl Look<'_> {
     /// The log-odds that what lies between this baseline and a lower one is more of the same drop,
     /// and not its reflection.
     fn goes_on_to(&self, lower: &Self) -> f64 {
-        let [without, with] = [self, lower]
-            .map(|look| look.likeness.map_or(0.0, |like| like.misfit_px) + EDGE_MISFIT_PX);
+        let edge_px = self.measured.outline.ripple_sd_px.max(EDGE_MISFIT_PX);
+        let [without, with] =
+            [self, lower].map(|look| look.likeness.map_or(0.0, |like| like.misfit_px) + edge_px);
         let trust = 1.0 / (1.0 + self.misfit().min(lower.misfit()).powi(2));
         let by_shape = (5.0 * (MISFIT_GROWTH * without / with).ln()).clamp(-8.0, 5.0) * trust;
 

@@ -168,7 +168,7 @@ pub(crate) fn find_drops(
     // A shape that looks like something else must be a drop more likely than not.
     let least = match search.cause {
         _ if is_hinted => 0.0,
-        NoDrop::Floating | NoDrop::Hanging | NoDrop::Drawing => 0.5,
+        NoDrop::Floating | NoDrop::Hanging => 0.5,
         _ => choice::POSSIBLE,
     };
     let choices = choice::choose(&search.readings);

@@ -39,7 +39,7 @@ pub(super) fn review(
     ];
     // One side of a drop is too little to go on, unless it is plainly one.
     let is_enough = reading.sketch.hidden_end.is_none() || sureness > 0.5;
-    (is_enough && sureness.max(choice.probability) > least).then(|| Sighting {
+    (is_enough && (sureness > 0.5 || choice.probability > least)).then(|| Sighting {
         outline: measured.outline.clone(),
         support: measured.support,
         doubt: doubts.into_iter().flatten().next(),

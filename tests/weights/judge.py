@@ -14,8 +14,9 @@ Array = NDArray[np.float64]
 # Some objections level off early: one such fault is as bad as several.
 CEILINGS = np.repeat([99.0, 3.0], [10, 4])
 OBJECTIONS = len(CEILINGS)
-# No scene shows all that can be wrong, so the first objection weighs every fault at least so much.
-LEAST_WEIGHT = 0.1
+# No scene shows all that can be wrong, so the first objection weighs every fault: at least
+# this much, shared among them.
+LEAST_WEIGHTS = 4.5
 # The cost of a weight and of its square, for each scene.
 PENALTIES = (1e-4, 1e-4)
 STEPS, BATCH = 6000, 96
@@ -94,6 +95,6 @@ def fit(scenes: list[Scene], seed: int = 0) -> Judge:
             power += 0.02 * (slope**2 - power)
             term -= 0.04 * (1 - step / STEPS) * speed / np.sqrt(power + 1e-12)
             np.maximum(term, 0, out=term)
-        weights[:, 0] = np.maximum(weights[:, 0], LEAST_WEIGHT)
+        weights[:, 0] = np.maximum(weights[:, 0], LEAST_WEIGHTS / count)
         allowances[0] = 0
     return judge
