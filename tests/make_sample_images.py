@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Renders sample_images/, with meta.csv and truth.csv, by calling `tiltdrop shape`.
+"""Draws the flat sample_images/, with meta.csv and truth.csv, by calling `tiltdrop shape`.
 
 cargo build --release && python tests/make_sample_images.py
 """

@@ -42,9 +42,11 @@ fn fold(points: &[Point], direction: Point) -> Option<Fold> {
     // share of a step in x that is a step across it.
     let mut sides = vec![[(f32::NAN, 0.0_f32); 2]; (high.y - low.y) as usize + 1];
     for [a, b] in local.array_windows().filter(|[a, b]| (b - a).norm() < 4.0) {
-        for row in (a.y.min(b.y) - low.y).ceil() as usize..=(a.y.max(b.y) - low.y) as usize {
+        let rows = sides.iter_mut().enumerate();
+        let rows = rows.take((a.y.max(b.y) - low.y) as usize + 1);
+        for (row, pair) in rows.skip((a.y.min(b.y) - low.y).ceil() as usize) {
             let x = a.x + (b.x - a.x) * (low.y + row as f64 - a.y) / (b.y - a.y);
-            let side = &mut sides[row][usize::from(b.y > a.y)];
+            let side = &mut pair[usize::from(b.y > a.y)];
             if side.0.is_nan() {
                 *side = (x as f32, (b - a).normalize().y.abs().max(0.3) as f32);
             }

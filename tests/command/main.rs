@@ -5,6 +5,7 @@ mod camera;
 mod folder;
 mod furmidge;
 mod lab;
+mod light;
 mod output;
 mod report;
 mod resume;

@@ -218,6 +218,61 @@ fn a_substrate_of_one_row_or_none_gives_the_angles_at_the_frame() {
 }
 
 #[test]
+fn a_drop_with_one_foot_out_of_the_frame_gives_the_other_angle() {
+    let found = records(&dark(&[cap(480.0, 150.0, 70.0), below(FLOOR)]), |_| ());
+    assert!(found[0].warnings.contains(&Warning::OneSideHidden));
+    assert!((found[0].theta_left_deg.unwrap() - 70.0).abs() < 0.5);
+    assert_eq!((found[0].theta_right_deg, found[0].bond), (None, None));
+}
+
+#[test]
+fn a_sample_may_be_hardly_wider_than_the_drop() {
+    let sample = rectangle((185.0, 415.0), (FLOOR, 9000.0));
+    let found = records(&dark(&[cap(300.0, 100.0, 120.0), sample]), |_| ());
+    assert_cap(&found[0], 200.0, 120.0, 0.5);
+}
+
+#[test]
+fn angles_on_a_curved_sample_are_against_its_own_surface() {
+    let (radius, half_base): (f64, f64) = (700.0, 100.0);
+    let slope = (half_base / radius).asin();
+    let roller = (-400..=400).map(|step| {
+        let turn = f64::from(step) / 300.0;
+        let depth = radius * (slope.cos() - turn.cos());
+        (300.0 + radius * turn.sin(), FLOOR + depth)
+    });
+    let roller = roller.collect();
+    let found = records(&dark(&[cap(300.0, half_base, 90.0), roller]), |_| ());
+    assert!((found[0].theta_mean_deg.unwrap() - (90.0 - slope.to_degrees())).abs() < 1.0);
+    assert!((found[0].substrate_radius_px.unwrap() / radius - 1.0).abs() < 0.05);
+}
+
+#[test]
+fn a_thin_lens_on_a_mirror_is_half_drop_and_half_reflection() {
+    let lens = with_reflection(cap(300.0, 180.0, 10.0));
+    let found = records(&dark(&[lens, below(FLOOR + 60.0)]), |_| ());
+    assert!(is_vouched(&found[0]), "{found:?}");
+    assert!((found[0].left_y_px.unwrap() - FLOOR).abs() < 0.5);
+    assert!((found[0].theta_mean_deg.unwrap() - 10.0).abs() < 0.5);
+}
+
+#[test]
+fn a_drop_that_is_dark_on_one_side_and_bright_on_the_other_is_one_drop() {
+    let whole = cap(300.0, 110.0, 75.0);
+    let mut half = whole[..=200].to_vec();
+    half.push((300.0, FLOOR));
+    let wall = below(-10.0);
+    let shapes = [
+        (wall, 0.55),
+        (whole, 0.3),
+        (half, 0.8),
+        (below(FLOOR), DARK),
+    ];
+    let found = records(&photograph((600, 400), &shapes), |_| ());
+    assert_cap(&found[0], 220.0, 75.0, 1.0);
+}
+
+#[test]
 fn a_needle_in_or_above_the_drop_gives_the_scale() {
     for tip in [120.0, 230.0] {
         let image = dark(&[

@@ -1,0 +1,118 @@
+//! Pictures made with real optics: ray-traced ones, and a drawing that a camera has encoded.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+
+use crate::lab::{Lab, Ran, assert_near, csv_rows, repository};
+
+type Truth = BTreeMap<String, String>;
+
+/// The row and the true values of each picture in a folder of the repository.
+fn measured(folder: &str, flags: &str) -> Vec<(Value, Truth)> {
+    let (lab, folder) = (Lab::new(), repository(folder));
+    let mut command = lab.command(&format!("analyze --format jsonl {flags}"));
+    let ran = Ran::from(command.arg(&folder).output().unwrap()).expect(0);
+    let truths = csv_rows(&std::fs::read_to_string(folder.join("truth.csv")).unwrap());
+    assert_eq!(ran.rows().len(), truths.len());
+    let with_truth = |(file, row): (String, Value)| {
+        let truth = truths.iter().find(|truth| file.ends_with(&truth["file"]));
+        (row, truth.unwrap().clone())
+    };
+    (ran.files().into_iter().zip(ran.rows()))
+        .map(with_truth)
+        .collect()
+}
+
+fn number(truth: &Truth, field: &str) -> f64 {
+    truth[field].parse().unwrap()
+}
+
+/// Holds a field to its true value, both by `tolerance` and by three of its own deviations.
+#[track_caller]
+fn assert_honest(row: &Value, [field, sd]: [&str; 2], truth: f64, tolerance: f64) {
+    let allowed = tolerance.min(3.0 * row[sd].as_f64().unwrap());
+    assert_near(row, field, truth, allowed);
+}
+
+#[test]
+fn ray_traced_drops_are_measured_within_their_deviations() {
+    let folders = ["tests/data/ray_traced", "sample_images/ray_traced"];
+    for (row, truth) in folders.into_iter().flat_map(|it| measured(it, "")) {
+        assert!(!row["warnings"].to_string().contains("doubtful"), "{row}");
+        let mut ends = ["uphill", "downhill"];
+        ends.sort_by_key(|end| number(&truth, &format!("{end}_x")) as i64);
+        for (side, end) in ["left", "right"].into_iter().zip(ends) {
+            let [field, sd] = ["deg", "sd_deg"].map(|unit| format!("theta_{side}_{unit}"));
+            let angle = number(&truth, &format!("theta_{end}_deg"));
+            assert_honest(&row, [&field, &sd], angle, 2.5);
+        }
+        let tension = number(&truth, "surface_tension_mn_m");
+        let fields = ["surface_tension_mn_m", "surface_tension_sd_mn_m"];
+        // Only a warning excuses a loose tension.
+        let is_loose = row["warnings"].to_string().contains("uncertain_edge");
+        let share = if is_loose { 0.12 } else { 0.025 };
+        assert_honest(&row, fields, tension, share * tension);
+        assert_eq!(row["encoding"], truth["rig_encoding"], "{}", row["file"]);
+    }
+}
+
+#[test]
+fn a_wide_lamp_moves_the_edge_outwards() {
+    let rows = measured("tests/data/ray_traced", "");
+    let shifts = |is_wide: bool| {
+        let rows = rows.iter();
+        rows.filter(move |(_, truth)| (number(truth, "rig_half_angle") > 20.0) == is_wide)
+            .map(|(row, _)| row["edge_shift_px"].as_f64().unwrap())
+    };
+    let narrow = shifts(false).reduce(f64::max).unwrap();
+    let wide = shifts(true).reduce(f64::min).unwrap();
+    assert!(narrow < 1.5 && wide > 2.0, "{narrow} and {wide}");
+}
+
+#[test]
+fn the_elevation_is_read_from_the_picture_unless_it_is_given() {
+    let from_above = |flags: &str| {
+        let mut rows = measured("tests/data/ray_traced", flags).into_iter();
+        rows.find(|(_, truth)| truth["file"] == "from_above.jpg")
+            .unwrap()
+    };
+    let (row, truth) = from_above("");
+    let elevation = number(&truth, "rig_elevation");
+    assert_honest(&row, ["elevation_deg", "elevation_sd_deg"], elevation, 1.5);
+    let (row, _) = from_above("--elevation 9");
+    assert_near(&row, "elevation_deg", 9.0, 1e-6);
+}
+
+#[test]
+fn an_encoded_drawing_gives_the_angles_of_the_linear_one() {
+    let lab = Lab::new();
+    lab.run("shape --theta0 100 --bond 0.7 --tilt 30 --draw linear.png --blur 1.5 --noise 0.5")
+        .expect(0);
+    let mut picture = image::open(lab.path("linear.png")).unwrap().into_luma8();
+    for grey in picture.iter_mut() {
+        *grey = (255.0 * (1.055 * (f64::from(*grey) / 255.0).powf(1.0 / 2.4) - 0.055)) as u8;
+    }
+    lab.save("encoded.png", &picture);
+    let row = |call: &str| lab.run(&format!("analyze {call} --format jsonl")).rows()[0].clone();
+    let linear = row("linear.png");
+    assert_eq!(linear["encoding"], "linear");
+    for call in ["encoded.png", "encoded.png --encoding srgb"] {
+        let encoded = row(call);
+        assert_eq!(encoded["encoding"], "srgb");
+        for (field, tolerance) in [("theta_left_deg", 0.1), ("base_width_px", 0.15)] {
+            assert_near(&encoded, field, linear[field].as_f64().unwrap(), tolerance);
+        }
+    }
+}
+
+#[test]
+fn the_linear_fit_is_judged_by_its_own_residual() {
+    let lab = Lab::new();
+    lab.run("shape --model linear --theta0 100 --bond 0.9 --tilt 90 --draw wall.png")
+        .expect(0);
+    let row = &lab.run("analyze wall.png --format jsonl").rows()[0];
+    assert!(row["warnings"].to_string().contains("not_equilibrium"));
+    assert_near(row, "linear_theta0_deg", 100.0, 0.2);
+    assert_near(row, "linear_bond", 0.9, 0.01);
+}
