@@ -101,7 +101,9 @@ pub(super) fn first_contact(edge: &Edge, shape: Option<&Guide>) -> Option<Contac
         }
     };
     let bins = bins(edge, guide, points);
-    let noise_px = noise(&bins).hypot(RIPPLE_NEAR_CONTACT * edge.ripple_sd_px);
+    let noise_px = noise(&bins)
+        .hypot(RIPPLE_NEAR_CONTACT * edge.ripple_sd_px)
+        .hypot(edge.foot_sd_px[0]);
     let end_arc = guide
         .feet([Point::new(edge.contacts_x[0], 0.0)])
         .next()?

@@ -31,6 +31,8 @@ pub(super) struct Edge {
     pub baseline_sd_px: [f64; 2],
     /// Standard deviation of an error that moves a stretch of the edge in or out.
     pub ripple_sd_px: f64,
+    /// That of a further error, next to each contact point.
+    pub foot_sd_px: [f64; 2],
     /// Standard deviation of an error that moves the whole edge in or out.
     pub bias_sd_px: f64,
     /// The greatest distance from the baseline.
@@ -80,6 +82,7 @@ impl Edge {
             contacts_x: outline.contacts_x,
             baseline_sd_px: outline.baseline_sd_px,
             ripple_sd_px: outline.ripple_sd_px,
+            foot_sd_px: outline.foot_sd_px,
             bias_sd_px: outline.bias_sd_px,
             height_px,
             length_px,
@@ -95,6 +98,7 @@ impl Edge {
             samples: flipped(&self.samples),
             contacts_x: [-self.contacts_x[1], -self.contacts_x[0]],
             baseline_sd_px: [self.baseline_sd_px[1], self.baseline_sd_px[0]],
+            foot_sd_px: [self.foot_sd_px[1], self.foot_sd_px[0]],
             ..*self
         }
     }

@@ -114,6 +114,7 @@ impl Sketch {
             baseline_sd_px: [0.02; 2],
             bias_sd_px: 0.05,
             ripple_sd_px: 0.05,
+            foot_sd_px: [0.0; 2],
             blur_px: 1.0,
         }
     }

@@ -103,6 +103,8 @@ pub(crate) struct Outline {
     pub bias_sd_px: f64,
     /// Standard deviation of an error that moves a stretch of the edge in or out.
     pub ripple_sd_px: f64,
+    /// That of a further error, next to each contact point.
+    pub foot_sd_px: [f64; 2],
     /// Standard deviation of the Gaussian that blurs the edge.
     pub blur_px: f64,
 }

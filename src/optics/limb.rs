@@ -29,6 +29,8 @@ const MOST_SHADING_PX: f64 = 0.08;
 /// No backlight shows a drop whose edge misses the model by more than this share of its contrast,
 /// and which takes less than the second share of the background's grey.
 const FRONT_LIT: (f64, f64) = (0.01, 0.45);
+/// Next to a foot the marks err by this share of the rim's depth; with no backlight, by this many pixels.
+const FOOT_ERRORS: (f64, f64) = (0.12, 1.5);
 
 /// One measured stretch.
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +48,16 @@ pub(super) struct Rim {
     pub lit: Lit,
     /// How far the marks lie from the rough outline, beyond a shift all round.
     pub roughness_px: f64,
+}
+
+impl Rim {
+    /// The error of the marks next to one foot, where the limb mirrors the sample as well as the lamp.
+    pub fn foot_sd_px(&self, end: usize) -> f64 {
+        let count = self.marks.len().min(5);
+        let near = &self.marks[end * (self.marks.len() - count)..][..count];
+        let rim_px = median(near.iter().map(|mark| mark.limb.rim_px(&self.lit.light)));
+        (FOOT_ERRORS.0 * rim_px).max(FOOT_ERRORS.1 * f64::from(!self.lit.is_backlit))
+    }
 }
 
 /// Measures the edge near `rough`, which runs clockwise over `base`.

@@ -272,6 +272,7 @@ pub(crate) fn measure(
                 baseline_sd_px: plane.sd_px.map(|sd| sd * zoom),
                 bias_sd_px: bias_px.hypot(rim.lit.sd_px()) * zoom,
                 ripple_sd_px: ripple_px * zoom,
+                foot_sd_px: [0, 1].map(|end| rim.foot_sd_px(end) * zoom),
                 blur_px: light.blur_px * zoom,
             },
             support: plane.support,

@@ -79,6 +79,7 @@ impl Camera {
             contacts_x: outline.contacts_x.map(|x| x * stretch),
             baseline_sd_px: outline.baseline_sd_px.map(|sd| sd * self.aspect / stretch),
             bias_sd_px: outline.bias_sd_px * self.aspect.sqrt(),
+            foot_sd_px: outline.foot_sd_px.map(|sd| sd * self.aspect.sqrt()),
             ripple_sd_px: outline.ripple_sd_px * self.aspect.sqrt(),
             blur_px: outline.blur_px * self.aspect.sqrt(),
         }
