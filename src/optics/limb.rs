@@ -1,6 +1,7 @@
 //! The true limb, measured stretch by stretch along a rough outline.
 
 use super::edge::{self, Body, Levels, Light, Limb, Placed};
+use super::flank::DIM;
 use super::light::{self, Clues, Lit, Probe};
 use super::profile::{Profile, Step, Stretch};
 use super::{brink, guide, window};
@@ -51,6 +52,13 @@ pub(super) struct Rim {
 }
 
 impl Rim {
+    /// The share of the marks that have a dark sample behind them, and not the lamp.
+    pub fn dim_share(&self) -> f64 {
+        let outside = || self.marks.iter().map(|mark| mark.placed.levels.outside);
+        let dim = DIM * quantile(outside(), 0.9);
+        outside().filter(|&light| light < dim).count() as f64 / self.marks.len() as f64
+    }
+
     /// The error of the marks next to one foot, where the limb mirrors the sample as well as the lamp.
     pub fn foot_sd_px(&self, end: usize) -> f64 {
         let count = self.marks.len().min(5);

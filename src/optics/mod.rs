@@ -1,8 +1,8 @@
 //! From a rough sketch of a drop to its true outline, through the light that made the picture.
 //!
 //! `edge` models the grey values across an outline, `light` fits what the whole outline shares, and
-//! `limb` places each stretch of it. `plane` finds the substrate from the `flank`s and the `shore`,
-//! and `elevation` how far the camera looks down on it.
+//! `limb` places each stretch of it. `plane` finds the substrate from the `flank`s, the `shore` and
+//! the `horizon`, and `elevation` how far the camera looks down on it.
 
 mod brink;
 mod course;
@@ -10,6 +10,7 @@ mod edge;
 mod elevation;
 mod flank;
 mod guide;
+mod horizon;
 mod light;
 mod limb;
 mod plane;
@@ -32,8 +33,9 @@ use crate::geometry::curve::{Circle, median};
 use crate::geometry::{Line, Outline, Point};
 use crate::view::View;
 
-/// A larger drop is measured on a reduced picture: block means keep all that its edge tells.
-const LARGEST_SPAN_PX: f64 = 900.0;
+/// A larger drop is measured on a reduced picture: block means keep all that its edge tells, and a
+/// rough sample's edge becomes smooth.
+const LARGEST_SPAN_PX: f64 = 500.0;
 /// The outline is measured again, from the result, at most this many times.
 const MOST_ROUNDS: usize = 3;
 /// An outline is saturated if more than this share of it is clipped.
@@ -43,6 +45,8 @@ const WIDE_LAMP: f64 = 0.2;
 /// The model of the edge errs by about this share of what it corrects: all round, and from one
 /// stretch to the next.
 const SHIFT_ERRORS: [f64; 2] = [0.08, 0.04];
+/// Before a dark sample, where only the limb's glint shows, it errs this many times more.
+const DIM_ERROR: f64 = 3.0;
 /// An edge errs by this share of its blur in both ways as well: light is never quite even.
 const BLUR_ERROR: f64 = 0.04;
 /// With no backlight the limb mirrors the room, which hides about this many pixels here and there.
@@ -81,6 +85,13 @@ pub(crate) struct Sketch {
 }
 
 impl Sketch {
+    /// The line that runs at these heights over the two contact points.
+    fn line_at(&self, heights_px: [f64; 2]) -> Option<Line> {
+        let over = |end: usize| Point::new(self.contacts_x[end], heights_px[end]);
+        let [first, last] = [0, 1].map(|end| self.baseline.to_picture(over(end)));
+        Line::through(first, last)
+    }
+
     /// The same sketch with each point mapped by a similarity that scales by `zoom`.
     fn mapped(&self, map: impl Fn(Point) -> Point, zoom: f64) -> Self {
         Self {
@@ -153,6 +164,10 @@ pub(crate) struct Measured {
 }
 
 impl Measured {
+    pub fn is_backlit(&self) -> bool {
+        self.lit.is_backlit
+    }
+
     /// How far the model of the edge misses the picture, as a share of the contrast.
     pub fn edge_misfit(&self) -> f64 {
         self.lit.misfit
@@ -256,7 +271,7 @@ pub(crate) fn measure(
             seen: true,
         });
         let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| {
-            (share * shift_px)
+            (share * shift_px * (1.0 + DIM_ERROR * rim.dim_share()))
                 .hypot(BLUR_ERROR * light.blur_px)
                 .max(UNLIT_SD_PX * f64::from(!rim.lit.is_backlit))
         });
@@ -296,15 +311,10 @@ pub(crate) fn measure(
         let moved_px = plane.heights_px[0].abs().max(plane.heights_px[1].abs());
         let turned =
             light.lamp.max(elevation.angle) * (elevation.angle - clues.view.y).abs() * radius_px;
-        let is_settled = match round {
-            0 => {
-                moved_px < 2.0 * light.blur_px
-                    && rim.roughness_px < 0.7 * light.blur_px
-                    && turned < 0.2
-                    && shift_px < light.blur_px
-            }
-            _ => turned < 2.0,
-        };
+        let is_sketched_well = moved_px < 2.0 * light.blur_px
+            && rim.roughness_px < 0.7 * light.blur_px
+            && shift_px < light.blur_px;
+        let is_settled = turned < 0.2 && (round > 0 || is_sketched_well);
         if is_settled {
             break;
         }
@@ -315,8 +325,9 @@ pub(crate) fn measure(
             sketch.support
         };
         sketch = Sketch {
-            // Marks that were placed under another view are a worse guide than the sketch.
-            points: if turned > 2.0 && moved_px < 3.0 {
+            // Marks that were placed under another view are a worse guide than the sketch, and each
+            // round loses some of them at a flat foot.
+            points: if (turned > 2.0 || round > 0) && moved_px < 3.0 {
                 sketch.points
             } else {
                 whole

@@ -8,13 +8,14 @@ use nalgebra::Vector3;
 
 use super::course::{Likelihood, density};
 use super::flank::Flank;
+use super::horizon;
 use super::light::Lit;
 use super::limb::{self, Mark};
 use super::shore::{Search, Shore};
 use super::sole::{self, Ridges, STEEPEST, Sole};
 use super::{Sketch, Support};
+use crate::geometry::Point;
 use crate::geometry::curve::median;
-use crate::geometry::{Line, Point};
 use crate::view::View;
 
 /// The plane is sought within this share of the drop's size of the rough one, or this many blurs.
@@ -312,6 +313,19 @@ pub(super) fn find(
         }
     }));
     rivals.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    let front = shore.filter(|shore| {
+        lit.is_backlit && (rivals[0].heights_px[0] - shore.heights_px[0]).abs() < 3.0 * blur_px
+    });
+    rivals.extend(front.and_then(|front| {
+        let height = horizon::plane_over(view, sketch.line_at(front.heights_px)?, marks, lit)?;
+        // Nothing tells it from the edge, which stays the likeliest by a hair.
+        Some(Rival {
+            heights_px: front.heights_px.map(|edge| edge + height),
+            sd_px: [0.3 * height; 2],
+            support: Support::Reflection,
+            weight: rivals[0].weight - 0.1,
+        })
+    }));
     let is_near = |rival: &Rival| {
         rival.support == Support::Edge && rival.weight > rivals[0].weight - CURVED_ALLOWANCE
     };
@@ -355,10 +369,13 @@ pub(super) fn find(
         .heights_px
         .map(|height| height / (1.0 + vagueness.powi(4)));
     let depth = |end: usize| best.heights_px[end] - ends[end].unwrap_or(-2.0 * range);
+    // A reflection's likelihood is too sharp to be read at an edge that lies next to its axis.
+    let is_mirror = rivals[0].support == Support::Reflection && best.support == Support::Edge;
+    let judged_px = if is_mirror { rivals[0] } else { best }.heights_px;
     let there = [0, 1].map(|end| {
         likelihoods[end]
             .as_ref()
-            .map_or([0.0; 3], |flank| flank.at(best.heights_px[end]))
+            .map_or([0.0; 3], |flank| flank.at(judged_px[end]))
     });
     let [ends_here, mirrored, goes_on] = [0, 1, 2].map(|kind| there[0][kind] + there[1][kind]);
     let plane = Plane {
@@ -395,10 +412,7 @@ fn sole(
     skew_px: f64,
     [low, high]: [f64; 2],
 ) -> Option<Sole> {
-    let [first, last] = [(0, -0.5), (1, 0.5)]
-        .map(|(end, share)| Point::new(sketch.contacts_x[end], share * skew_px))
-        .map(|point| sketch.baseline.to_picture(point));
-    let base = Line::through(first, last)?;
+    let base = sketch.line_at([-0.5 * skew_px, 0.5 * skew_px])?;
     let feet = [marks[0], marks[marks.len() - 1]];
     let radius_px = |z: f64| {
         let reach = feet.map(|foot| {

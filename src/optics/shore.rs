@@ -19,6 +19,8 @@ const FAINTEST: f64 = 0.08;
 const CURVED_GAIN: f64 = 5.0;
 /// and if it turns the substrate at a foot by this many radians.
 const CURVED_TURN: f64 = 0.01;
+/// An edge that is this many blurs out of focus is too far from the drop to show that.
+const CURVED_DEFOCUS: f64 = 4.0;
 
 /// An edge along the substrate, in the frame of a base.
 #[derive(Clone, Copy, Debug)]
@@ -241,6 +243,7 @@ impl Search<'_> {
         let (line, line_sd) = line?;
         let curved = parabola.filter(|(terms, sd)| {
             points.len() >= 8
+                && defocus_px < CURVED_DEFOCUS * light.blur_px
                 && CURVED_GAIN * sd < line_sd
                 && (2.0 * terms.z / half).abs() > CURVED_TURN
         });

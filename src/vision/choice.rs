@@ -123,15 +123,18 @@ impl Reading {
                 .all(|quarter| is_on(shorter.1, shorter.0[quarter * shorter.0.len() / 4]))
     }
 
-    fn shares_baseline(&self, other: &Self) -> bool {
-        let slack = (SAME.0 * self.size()).max(SAME.1);
-        other
-            .contacts()
-            .iter()
-            .all(|&contact| self.sketch.baseline.height(contact).abs() < slack)
+    /// Whether the other one stands the same way up, as a reflection does not.
+    pub fn stands_like(&self, other: &Self) -> bool {
+        (self.sketch.baseline.direction).dot(&other.sketch.baseline.direction) > 0.0
     }
 
-    /// Whether it is another drop on the same substrate.
+    fn shares_baseline(&self, other: &Self) -> bool {
+        let slack = (SAME.0 * self.size()).max(SAME.1);
+        let is_near = |contact: Point| self.sketch.baseline.height(contact).abs() < slack;
+        self.stands_like(other) && other.contacts().into_iter().all(is_near)
+    }
+
+    /// Whether it is another drop on the same substrate, or that drop's reflection.
     fn stands_beside(&self, best: &Self) -> bool {
         let line = best.sketch.baseline;
         // Drops at different distances from the camera stand at slightly different heights.
@@ -140,7 +143,9 @@ impl Reading {
             !best.covers(contact)
                 && local.y.abs() < 5.0 + 0.15 * best.height() + 0.02 * local.x.abs()
         };
-        self.sketch.baseline.direction.dot(&line.direction) > 0.99
+        let [first, last] = self.contacts().map(|contact| line.to_local(contact).x);
+        self.sketch.baseline.direction.dot(&line.direction).abs() > 0.99
+            && first * last > 0.0
             && !self.covers(best.top)
             && self.contacts().into_iter().all(is_level)
     }

@@ -82,6 +82,8 @@ pub(super) struct Evidence {
     pub parallel: f64,
     pub longest_line: f64,
     pub floor: f64,
+    /// The last one, where it comes into view equally far to either side.
+    even_floor: f64,
     /// The direction of the parallel edge.
     pub direction: Option<Point>,
     /// The support for two straight sides that go down from the feet.
@@ -151,6 +153,11 @@ impl Evidence {
             self.mirror[1],
         ];
         !self.is_cropped && signs.iter().all(|&sign| sign < 0.3)
+    }
+
+    /// A drop is seldom put exactly in the middle of a small sample, but always spreads evenly.
+    pub fn is_spreading(&self) -> bool {
+        (1.0 - self.far_shore) * self.even_floor > 0.5
     }
 
     pub fn each(&self, value: impl Fn(usize) -> f64) -> f64 {
@@ -467,6 +474,12 @@ impl Evidence {
             }
             if (CLEAR_PX..0.6 * candidate.height()).contains(&depth) {
                 self.floor = self.floor.max(parallel);
+                let [before, after] = [-1.0, 1.0].map(|sense| {
+                    let outs = straight.places.iter().map(|x| sense * (x - middle));
+                    outs.filter(|&out| out > 0.0).fold(f64::MAX, f64::min)
+                });
+                let is_even = before.min(after) > (1.2 * half).max(0.9 * before.max(after));
+                self.even_floor = self.even_floor.max(parallel * f64::from(is_even));
             }
         }
     }

@@ -8,6 +8,7 @@ pub(super) const NO_SUBSTRATE: &str = "no substrate shows beside it";
 pub(super) const BREAKS_OFF: &str = "its outline breaks off above the substrate";
 pub(super) const GOES_ON: &str = "its outline goes on below the baseline";
 pub(super) const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
+pub(super) const ON_LEDGE: &str = "it stands on a ledge, which may be its own spreading foot";
 const ASKEW: &str = "its baseline runs along none of the picture's edges";
 
 #[rustfmt::skip]
@@ -51,6 +52,6 @@ pub(super) const JUDGE: Judge<Evidence, 41> = Judge { weights: WEIGHTS, faults: 
     fault("bottomless", NO_SUBSTRATE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
     fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
     fault("askew", ASKEW, |e| (e.longest_line - e.parallel) * f64::from(!e.is_cropped)),
-    fault("ledge", "it stands on a ledge, which may be its own spreading foot", |e| e.near_shore * (1.0 - e.far_shore) * e.floor * (1.0 - e.each(|end| e.mirror[end]))),
+    fault("ledge", ON_LEDGE, |e| e.near_shore * (1.0 - e.far_shore) * e.floor * (1.0 - e.each(|end| e.mirror[end]))),
     fault("rod", "it is on the end of a rod, as a drop on a needle is", |e| e.rod),
 ] };

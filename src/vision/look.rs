@@ -22,6 +22,12 @@ const MISFIT_GROWTH: f64 = 2.7;
 const TELLING_SHARE: f64 = 0.12;
 /// Two baselines are one if they lie within this share of the base, or this many pixels.
 const AGREEMENT: (f64, f64) = (0.02, 3.0);
+/// What speaks for one of two mirror images: each blur by which the light shifts its edge, and being upright.
+const TWIN_ODDS: (f64, f64) = (4.0, 0.5);
+/// The inner side of a rim is between these shares as wide as the outer.
+const RIM_SHARES: [f64; 2] = [0.7, 0.95];
+/// Flanks within this many degrees of square may be at the drop's widest part.
+const SQUARE_DEG: f64 = 6.0;
 /// An angle with a wider deviation than this, in degrees, has no outline to speak of.
 const VAGUEST_DEG: f64 = 15.0;
 
@@ -29,6 +35,8 @@ const VAGUEST_DEG: f64 = 15.0;
 pub(super) const AS_CANDIDATE: &str = "";
 pub(super) const OTHER_BASELINE: &str = "another baseline suits it about as well";
 pub(super) const VAGUE: &str = "the substrate is hard to place where the drop meets it";
+pub(super) const HALVED: &str =
+    "its baseline runs through its widest part, and may be the sample's back edge";
 const UNCLEAR: &str = "its edge is not clear enough to follow";
 
 #[rustfmt::skip]
@@ -38,7 +46,7 @@ pub(super) const JUDGE: Judge<Findings, 18> = Judge { weights: WEIGHTS, faults: 
     fault("goes_on", GOES_ON, |f| (-f.footing.stop_odds / 6.0).clamp(0.0, 2.0)),
     fault("unstopped", GOES_ON, |f| 1.0 - (f.footing.stop_odds / 10.0).clamp(0.0, 1.0)),
     fault("unmirrored", NO_SUBSTRATE, |f| 1.0 - (f.footing.mirror_odds / 14.0).clamp(0.0, 1.0)),
-    fault("soleless", NO_SUBSTRATE, |f| 1.0 - f.footing.sole_odds.max(f.contact_line_odds / 2.0).clamp(0.0, 4.0) / 4.0),
+    fault("soleless", NO_SUBSTRATE, |f| 1.0 - f.contact_line),
     fault("sole_elsewhere", OTHER_BASELINE, |f| (-f.footing.sole_odds).max(0.0)),
     fault("edgeless", NO_SUBSTRATE, |f| 1.0 - f.footing.edge_chance),
     fault("square", GOES_ON, |f| (-(f.lean_deg / 3.0).powi(2)).exp()),
@@ -59,7 +67,7 @@ pub(super) struct Findings {
     declared: f64,
     objections: f64,
     footing: Footing,
-    contact_line_odds: f64,
+    contact_line: f64,
     /// The baseline's deviation.
     vagueness: f64,
     /// How far the contact points moved from the candidate's, and the baseline's turn in radians.
@@ -80,6 +88,11 @@ pub(super) struct Findings {
 }
 
 impl Findings {
+    /// The log-probability that the contact points are where they are placed, if the reading is right.
+    pub fn aim(&self) -> f64 {
+        -(self.vagueness / 2.0).powi(2).ln_1p()
+    }
+
     /// By their own deviations, the contact points may well be others.
     pub fn is_vague(&self) -> bool {
         self.vagueness > 1.0 || self.angle_sd_deg > VAGUEST_DEG
@@ -97,12 +110,10 @@ pub(super) struct Look<'a> {
 pub(super) fn at<'a>(choice: &Choice<'a>, view: &View, stated: &Stated) -> Vec<Look<'a>> {
     let mut looks: Vec<Look> = Vec::new();
     for &reading in std::iter::once(&choice.reading).chain(&choice.alternatives) {
-        let like = looks
-            .iter()
-            .find(|look| look.reading.shares_outline(reading));
-        let is_known = |look: &Look| {
-            look.reading.shares_outline(reading) && look.rise(reading.contacts()).abs() < 1.0
-        };
+        let is_like =
+            |look: &Look| look.reading.shares_outline(reading) && look.reading.stands_like(reading);
+        let like = looks.iter().find(|look| is_like(look));
+        let is_known = |look: &Look| is_like(look) && look.rise(reading.contacts()).abs() < 1.0;
         if !looks.iter().any(is_known)
             && let Some(measured) = optics::measure(
                 view,
@@ -118,7 +129,8 @@ pub(super) fn at<'a>(choice: &Choice<'a>, view: &View, stated: &Stated) -> Vec<L
             });
         }
     }
-    let is_plain = looks.len() == 1 && looks[0].reading.odds > PLAIN_ODDS;
+    let is_plain =
+        looks.len() == 1 && looks[0].reading.odds > PLAIN_ODDS && looks[0].is_silhouette();
     for look in looks.iter_mut().filter(|_| !is_plain) {
         look.likeness = Likeness::of(&look.measured.outline);
     }
@@ -134,8 +146,22 @@ impl Look<'_> {
     /// Whether the other one has found the same contact points.
     pub fn agrees_with(&self, other: &Self) -> bool {
         let middle = |look: &Self| look.contacts()[0].lerp(&look.contacts()[1], 0.5);
+        let width = |look: &Self| (look.contacts()[1] - look.contacts()[0]).norm();
         self.rise(other.contacts()).abs() < 1.0
+            && (width(self) - width(other)).abs() < 10.0 * self.slack_px()
             && (middle(self) - middle(other)).norm() < 5.0 * self.slack_px()
+    }
+
+    /// The log-odds that it is the drop, and `twin` its reflection. A camera that sees both looks
+    /// down, so the drop's limb shows more of the lamp. Where they look alike, the drop is on top.
+    pub fn outranks(&self, twin: &Self) -> f64 {
+        let merit = |look: &Self| {
+            let (optics, outline) = (&look.measured.optics, &look.measured.outline);
+            TWIN_ODDS.0 * optics.shift_px / outline.blur_px
+                - TWIN_ODDS.1 * outline.baseline.normal().y
+                + look.reading.odds
+        };
+        merit(self) - merit(twin)
     }
 
     /// How far two points lie above the baseline, where they differ most from it: 1 if they just agree.
@@ -154,6 +180,20 @@ impl Look<'_> {
     fn misfit(&self) -> f64 {
         let fair_px = FAIR_MISFIT * self.reading.size() + EDGE_MISFIT_PX;
         self.likeness.map_or(0.0, |like| like.misfit_px / fair_px)
+    }
+
+    /// How plainly a contact line runs under the baseline, from 0 to 1.
+    fn contact_line(&self) -> f64 {
+        let measured = &self.measured;
+        let odds = (measured.footing.sole_odds).max(measured.contact_line_odds / 2.0);
+        (odds / 4.0).clamp(0.0, 1.0)
+    }
+
+    /// A flank that seems to go on below a contact line is a reflection near 90°.
+    fn footing(&self) -> Footing {
+        let mut footing = self.measured.footing;
+        footing.stop_odds -= footing.stop_odds.min(0.0) * self.contact_line();
+        footing
     }
 
     pub fn findings(&self) -> Findings {
@@ -178,8 +218,8 @@ impl Look<'_> {
         Findings {
             declared: excused - odds,
             objections: (faults::JUDGE.weights.bias - reading.odds - (excused - odds)).max(0.0),
-            footing: self.measured.footing,
-            contact_line_odds: self.measured.contact_line_odds,
+            footing: self.footing(),
+            contact_line: self.contact_line(),
             vagueness: worst(&|end| outline.baseline_sd_px[end]) / slack_px,
             movement: worst(&|end| (contacts[end] - sketched[end]).norm()) / slack_px,
             turn: (outline
@@ -217,7 +257,30 @@ impl Look<'_> {
             let passed = (-against).min(JUDGE.odds(&other.findings()) - own);
             gain = gain.max(passed * f64::from(is_parallel));
         }
-        own + gain - loss
+        let frames = all.iter().filter(|other| self.is_window_in(other));
+        let framed = frames.map(|other| JUDGE.odds(&other.findings()));
+        own + gain - framed.fold(loss, f64::max)
+    }
+
+    /// Whether it is seen through another shape on the same plane: as the lamp's bright image in a
+    /// dark drop, or as the inner side of a rim.
+    fn is_window_in(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|look| look.reading.evidence);
+        let is_rim = (RIM_SHARES[0]..RIM_SHARES[1]).contains(&(own.width_px / others.width_px));
+        (is_rim || own.darkness < 0.5 && others.darkness > 0.5)
+            && !self.reading.shares_outline(other.reading)
+            && other.reading.covers(self.reading.top)
+            && other.rise(self.contacts()).abs() < 2.0
+    }
+
+    fn is_silhouette(&self) -> bool {
+        self.measured.is_backlit() && self.reading.evidence.darkness > 0.5
+    }
+
+    /// Without a backlight, a drop's lower half hardly shows against the sample. The sample's back
+    /// edge then passes for the baseline of the upper half.
+    pub fn may_be_halved(&self, findings: &Findings) -> bool {
+        !self.is_silhouette() && findings.lean_deg < SQUARE_DEG
     }
 
     /// The log-odds that what lies between this baseline and a lower one is more of the same drop,
@@ -250,8 +313,12 @@ impl Look<'_> {
             Support::Reflection => by_shape,
             _ => by_shape.max(0.2 * by_shape),
         };
-        let feet = self.measured.footing;
+        let feet = self.footing();
         let [mirrored, smooth] = [feet.mirror_odds - 2.0, -feet.stop_odds - 3.0];
-        by_shape - (mirrored / 2.0).clamp(0.0, 8.0) + (smooth / 2.0).clamp(0.0, 8.0)
+        // A plain contact line runs under a drop, and never through one.
+        let by_contact_line =
+            4.0 * f64::from(self.contact_line() >= 1.0) * (1.0 - lower.contact_line());
+        by_shape - by_contact_line - (mirrored / 2.0).clamp(0.0, 8.0)
+            + (smooth / 2.0).clamp(0.0, 8.0)
     }
 }

@@ -21,9 +21,16 @@ pub(super) fn review(
     let looks = look::at(choice, view, stated);
     let weighed = (looks.iter()).map(|look| (look.odds(&looks) + choice.company, look));
     let by_odds = |a: &(f64, &Look), b: &(f64, &Look)| a.0.total_cmp(&b.0);
-    let (odds, best) = weighed.clone().max_by(by_odds)?;
+    let merit = |(odds, look): &(f64, &Look)| odds + look.findings().aim();
+    let (odds, best) = (weighed.clone()).max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
     let rival = (weighed.filter(|(_, other)| !best.agrees_with(other))).max_by(by_odds);
     let sureness = probability(odds, rival.map_or(f64::MIN, |rival| rival.0));
+    let is_twin =
+        |other: &&Look| best.agrees_with(other) && !best.reading.stands_like(other.reading);
+    let twin = looks.iter().find(is_twin);
+    let best = twin
+        .filter(|twin| twin.outranks(best) > 0.0)
+        .unwrap_or(best);
     let (reading, measured) = (best.reading, &best.measured);
     let findings = best.findings();
     let doubt = || match (rival, look::JUDGE.worst_doubt(&findings)) {
@@ -35,6 +42,8 @@ pub(super) fn review(
     let doubts = [
         (sureness < SURE).then(doubt),
         findings.is_vague().then_some(VAGUE),
+        (least > 0.0 && best.may_be_halved(&findings)).then_some(look::HALVED),
+        (least > 0.0 && reading.evidence.is_spreading()).then_some(faults::ON_LEDGE),
         (least > 0.0 && reading.evidence.is_adrift()).then_some(faults::NO_SUBSTRATE),
     ];
     // One side of a drop is too little to go on, unless it is plainly one.

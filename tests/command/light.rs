@@ -58,6 +58,24 @@ fn ray_traced_drops_are_measured_within_their_deviations() {
 }
 
 #[test]
+fn a_ray_traced_reflection_is_neither_the_drop_nor_part_of_it() {
+    for (row, truth) in measured("tests/data/reflections", "") {
+        assert_near(&row, "tilt_deg", 0.0, 1.5);
+        let angle = number(&truth, "theta_uphill_deg");
+        assert_honest(&row, ["theta_left_deg", "theta_left_sd_deg"], angle, 2.0);
+        assert_honest(&row, ["bond", "bond_sd"], number(&truth, "bond"), 0.08);
+    }
+}
+
+#[test]
+fn a_front_lit_drop_is_not_vouched_for_on_the_samples_back_edge() {
+    let (row, truth) = measured("tests/data/front_lit", "").remove(0);
+    let error = row["theta_left_deg"].as_f64().unwrap() - number(&truth, "theta_uphill_deg");
+    let is_doubted = row["warnings"].to_string().contains("doubtful_outline");
+    assert!(is_doubted || error.abs() < 3.0, "{row}");
+}
+
+#[test]
 fn a_wide_lamp_moves_the_edge_outwards() {
     let rows = measured("tests/data/ray_traced", "");
     let shifts = |is_wide: bool| {

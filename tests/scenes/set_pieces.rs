@@ -116,6 +116,35 @@ fn a_reflection_places_the_baseline_above_the_dark_edge() {
 }
 
 #[test]
+fn a_short_reflection_with_no_kink_is_within_the_deviation() {
+    for depth in [12.0, 20.0] {
+        let shapes = [
+            (below(FLOOR - depth), 0.7),
+            (with_reflection(cap(300.0, 120.0, 90.0)), DARK),
+            (below(FLOOR + depth), DARK),
+        ];
+        let record = &records(&photograph((600, 400), &shapes), |_| ())[0];
+        let error = (record.theta_left_deg.unwrap() - 90.0).abs();
+        assert!(
+            error < 2.0 * record.theta_left_sd_deg.unwrap(),
+            "{record:?}"
+        );
+    }
+}
+
+#[test]
+fn a_hump_on_its_own_spreading_foot_is_doubted() {
+    let on_ledge = |ends: (f64, f64)| {
+        let ledge = rectangle(ends, (FLOOR, FLOOR + 30.0));
+        let image = dark(&[cap(300.0, 110.0, 60.0), ledge, below(FLOOR + 25.0)]);
+        records(&image, |_| ()).remove(0)
+    };
+    let message = on_ledge((120.0, 480.0)).message.unwrap();
+    assert!(message.contains("spreading foot"), "{message}");
+    assert_cap(&on_ledge((120.0, 560.0)), 220.0, 60.0, 0.5);
+}
+
+#[test]
 fn a_distorted_reflection_still_marks_the_contact_points() {
     let mut both = with_reflection(cap(300.0, 120.0, 115.0));
     for point in both.iter_mut().filter(|point| point.1 > FLOOR) {
