@@ -317,13 +317,14 @@ pub(super) fn find(
         lit.is_backlit && (rivals[0].heights_px[0] - shore.heights_px[0]).abs() < 3.0 * blur_px
     });
     rivals.extend(front.and_then(|front| {
+        let edge = rivals.iter().find(|rival| rival.support == Support::Edge)?;
         let height = horizon::plane_over(view, sketch.line_at(front.heights_px)?, marks, lit)?;
         // Nothing tells it from the edge, which stays the likeliest by a hair.
         Some(Rival {
             heights_px: front.heights_px.map(|edge| edge + height),
             sd_px: [0.3 * height; 2],
             support: Support::Reflection,
-            weight: rivals[0].weight - 0.1,
+            weight: edge.weight - 0.1,
         })
     }));
     let is_near = |rival: &Rival| {
@@ -339,7 +340,8 @@ pub(super) fn find(
     let is_sharp = shore.is_some_and(|shore| shore.defocus < SHARP);
     let nearest_px = blur_px * if is_sharp { 1.5 } else { 0.45 };
     let is_there = |rival: &&Rival| {
-        (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < nearest_px)
+        rival.sd_px[0] <= best.sd_px[0].max(blur_px)
+            && (0..2).all(|end| (rival.heights_px[end] - best.heights_px[end]).abs() < nearest_px)
     };
     if let Some(edge) = rivals
         .iter()

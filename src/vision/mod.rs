@@ -6,7 +6,8 @@
 //! 2. **Measure.** Every candidate gets the same `evidence`, which shows its `faults`.
 //! 3. **Weigh.** A `judge` turns those into odds, `choice` sets them against their rivals', and
 //!    `search` goes on while there is doubt.
-//! 4. **Look closely.** The best few get a `look` at full resolution, which `review` weighs likewise.
+//! 4. **Look closely.** The best few get a `look` at full resolution, which `review` weighs likewise,
+//!    and in `rivalry` with each other.
 
 mod arcs;
 mod baselines;
@@ -24,6 +25,7 @@ mod lines;
 mod look;
 mod needle;
 mod review;
+mod rivalry;
 mod search;
 #[cfg(feature = "training")]
 pub mod training;
