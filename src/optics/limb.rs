@@ -59,6 +59,16 @@ impl Rim {
         outside().filter(|&light| light < dim).count() as f64 / self.marks.len() as f64
     }
 
+    /// How far the picture is from a backlit one, from 0 to 1. No backlight makes a limb brighter than its ground.
+    pub fn unlit_share(&self) -> f64 {
+        let levels = self.marks.iter().map(|mark| mark.placed.levels);
+        let bright = levels
+            .filter(|levels| levels.inside > levels.outside)
+            .count();
+        let misfit = (self.lit.misfit / FRONT_LIT.0).min(1.0);
+        (misfit * bright as f64 / self.marks.len() as f64).max(f64::from(!self.lit.is_backlit))
+    }
+
     /// The error of the marks next to one foot, where the limb mirrors the sample as well as the lamp.
     pub fn foot_sd_px(&self, end: usize) -> f64 {
         let count = self.marks.len().min(5);

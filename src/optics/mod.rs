@@ -273,7 +273,7 @@ pub(crate) fn measure(
         let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| {
             (share * shift_px * (1.0 + DIM_ERROR * rim.dim_share()))
                 .hypot(BLUR_ERROR * light.blur_px)
-                .max(UNLIT_SD_PX * f64::from(!rim.lit.is_backlit))
+                .max(UNLIT_SD_PX * rim.unlit_share())
         });
         measured = Some(Measured {
             lit: rim.lit.clone(),
