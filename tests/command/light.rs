@@ -72,7 +72,8 @@ fn a_front_lit_drop_is_not_vouched_for_on_the_samples_back_edge() {
     let (row, truth) = measured("tests/data/front_lit", "").remove(0);
     let error = row["theta_left_deg"].as_f64().unwrap() - number(&truth, "theta_uphill_deg");
     let is_doubted = row["warnings"].to_string().contains("doubtful_outline");
-    assert!(is_doubted || error.abs() < 3.0, "{row}");
+    let sd = row["theta_left_sd_deg"].as_f64().unwrap();
+    assert!(is_doubted || error.abs() < 2.0 * sd, "{row}");
 }
 
 #[test]
