@@ -20,8 +20,6 @@ pub(super) const EDGE_MISFIT_PX: f64 = 0.05;
 const AGREEMENT: (f64, f64) = (0.02, 3.0);
 /// Flanks within this many degrees of square may be at the drop's widest part.
 const SQUARE_DEG: f64 = 6.0;
-/// An angle with a wider deviation than this, in degrees, has no outline to speak of.
-const VAGUEST_DEG: f64 = 15.0;
 
 /// The doubt is whatever most spoke against the candidate.
 pub(super) const AS_CANDIDATE: &str = "";
@@ -88,7 +86,7 @@ impl Findings {
 
     /// By their own deviations, the contact points may well be others.
     pub fn is_vague(&self) -> bool {
-        self.vagueness > 1.0 || self.angle_sd_deg > VAGUEST_DEG
+        self.vagueness > 1.0
     }
 }
 

@@ -68,12 +68,13 @@ fn a_ray_traced_reflection_is_neither_the_drop_nor_part_of_it() {
 }
 
 #[test]
-fn a_front_lit_drop_is_not_vouched_for_on_the_samples_back_edge() {
-    let (row, truth) = measured("tests/data/front_lit", "").remove(0);
-    let error = row["theta_left_deg"].as_f64().unwrap() - number(&truth, "theta_uphill_deg");
-    let is_doubted = row["warnings"].to_string().contains("doubtful_outline");
-    let sd = row["theta_left_sd_deg"].as_f64().unwrap();
-    assert!(is_doubted || error.abs() < 2.0 * sd, "{row}");
+fn a_drop_whose_feet_hardly_show_is_measured_or_doubted() {
+    for (row, truth) in measured("tests/data/faint_feet", "") {
+        let error = row["theta_left_deg"].as_f64().unwrap() - number(&truth, "theta_uphill_deg");
+        let is_doubted = row["warnings"].to_string().contains("doubtful_outline");
+        let sd = row["theta_left_sd_deg"].as_f64().unwrap();
+        assert!(is_doubted || error.abs() < 2.0 * sd && sd < 15.0, "{row}");
+    }
 }
 
 #[test]

@@ -13,6 +13,8 @@ use crate::vision::Sighting;
 /// An angle whose standard deviation is above this, in degrees, is worse than ordinary photographs
 /// give.
 const LOOSEST_ANGLE_SD_DEG: f64 = 2.0;
+/// An angle with a wider deviation than this has no outline to speak of.
+const VAGUEST_ANGLE_SD_DEG: f64 = 15.0;
 
 /// Hysteresis on a level substrate seldom makes the two angles differ by more, in degrees.
 /// An ordinary drop tilted by 5° differs by as much.
@@ -162,7 +164,12 @@ pub(super) fn judge_unaided(record: &Record, evidence: &Evidence) -> Trust {
 
 fn judge_picture(record: &mut Record, evidence: &Evidence) -> Trust {
     let sighting = evidence.sighting;
-    if let Some(doubt) = sighting.doubt {
+    let seen = (0..2).filter(|&end| sighting.hidden_end != Some(end));
+    let angle_sd = seen
+        .map(|end| evidence.outline.contacts[end].angle_sd_deg)
+        .fold(0.0, f64::max);
+    let footless = (angle_sd > VAGUEST_ANGLE_SD_DEG).then_some("its outline is unclear at a foot");
+    if let Some(doubt) = sighting.doubt.or(footless) {
         let sentence = format!(
             "The outline or the baseline may be the wrong one ({doubt}): look at the overlay, \
              and give --contact-points or --roi if it is."
@@ -176,10 +183,6 @@ fn judge_picture(record: &mut Record, evidence: &Evidence) -> Trust {
              frame's edge: take the picture with the contact points in view.",
         );
     }
-    let seen = (0..2).filter(|&end| sighting.hidden_end != Some(end));
-    let angle_sd = seen
-        .map(|end| evidence.outline.contacts[end].angle_sd_deg)
-        .fold(0.0, f64::max);
     if angle_sd > LOOSEST_ANGLE_SD_DEG {
         let sentence = format!(
             "An angle is good only to ±{angle_sd:.1}°: focus on the contact points, magnify \
