@@ -24,9 +24,9 @@ pub(super) fn plane_over(view: &View, front: Line, marks: &[Mark], lit: &Lit) ->
     let [first, last] = [&points[..span], &points[points.len() - span..]].map(widest_px);
     let height = first?.midpoint(last?);
     let reach = points.iter().map(|point| point.x.abs()).fold(0.0, f64::max);
-    (2.0 * blur_px..LONGEST * reach)
-        .contains(&height)
-        .then_some(())?;
+    if !(2.0 * blur_px..LONGEST * reach).contains(&height) {
+        return None;
+    }
 
     let half_step = 2.0 * blur_px + 1.0;
     let grey = |x: f64, z: f64| f64::from(view.between(front.to_picture(Point::new(x, z))));

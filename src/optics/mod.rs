@@ -85,10 +85,15 @@ pub(crate) struct Sketch {
 }
 
 impl Sketch {
-    /// The line that runs at these heights over the two contact points.
-    fn line_at(&self, heights_px: [f64; 2]) -> Option<Line> {
+    /// The points at these heights over the two contact points.
+    fn feet_at(&self, heights_px: [f64; 2]) -> [Point; 2] {
         let over = |end: usize| Point::new(self.contacts_x[end], heights_px[end]);
-        let [first, last] = [0, 1].map(|end| self.baseline.to_picture(over(end)));
+        [0, 1].map(|end| self.baseline.to_picture(over(end)))
+    }
+
+    /// The line through those.
+    fn line_at(&self, heights_px: [f64; 2]) -> Option<Line> {
+        let [first, last] = self.feet_at(heights_px);
         Line::through(first, last)
     }
 
@@ -217,8 +222,7 @@ pub(crate) fn measure(
                 ([0.0; 2], [sketch.sd_px; 2], Support::Hint);
         }
         let old = sketch.baseline;
-        let [first, last] = [0, 1]
-            .map(|end| old.to_picture(Point::new(sketch.contacts_x[end], plane.heights_px[end])));
+        let [first, last] = sketch.feet_at(plane.heights_px);
         let base = Line::through(first, last)?;
         let clear = marks
             .iter()
@@ -270,10 +274,11 @@ pub(crate) fn measure(
             sd: 0.0,
             seen: true,
         });
+        let (dim_share, unlit_share) = (rim.dim_share(), rim.unlit_share());
         let [bias_px, ripple_px] = SHIFT_ERRORS.map(|share| {
-            (share * shift_px * (1.0 + DIM_ERROR * rim.dim_share()))
+            (share * shift_px * (1.0 + DIM_ERROR * dim_share))
                 .hypot(BLUR_ERROR * light.blur_px)
-                .max(UNLIT_SD_PX * rim.unlit_share())
+                .max(UNLIT_SD_PX * unlit_share)
         });
         measured = Some(Measured {
             lit: rim.lit.clone(),

@@ -19,11 +19,13 @@ pub(super) fn review(
     least: f64,
 ) -> Option<Sighting> {
     let looks = look::at(choice, view, stated);
-    let weighed = (looks.iter()).map(|look| (look.odds(&looks) + choice.company, look));
+    let weigh = |look| (Look::odds(look, &looks) + choice.company, look);
+    let weighed: Vec<(f64, &Look)> = looks.iter().map(weigh).collect();
     let by_odds = |a: &(f64, &Look), b: &(f64, &Look)| a.0.total_cmp(&b.0);
     let merit = |(odds, look): &(f64, &Look)| odds + look.findings().aim();
-    let (odds, best) = (weighed.clone()).max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
-    let rival = (weighed.filter(|(_, other)| !best.agrees_with(other))).max_by(by_odds);
+    let (odds, best) = (weighed.iter().copied()).max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
+    let rivals = (weighed.into_iter()).filter(|(_, other)| !best.agrees_with(other));
+    let rival = rivals.max_by(by_odds);
     let sureness = probability(odds, rival.map_or(f64::MIN, |rival| rival.0));
     let is_twin =
         |other: &&Look| best.agrees_with(other) && !best.reading.stands_like(other.reading);
