@@ -28,6 +28,7 @@ mod cli;
 mod conditions;
 mod fit;
 mod geometry;
+mod glance;
 mod input;
 mod optics;
 mod physics;

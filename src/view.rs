@@ -15,6 +15,10 @@ const SEARCH_PIXELS: f64 = 120_000.0;
 /// A larger one is reduced by this power of its excess: less than in full, as its drop may be small.
 const REDUCTION_POWER: f64 = 0.35;
 
+/// A mean colour is taken from this many pixels each way.
+const TAPS: usize = 4;
+type Taps = [(usize, f32); TAPS];
+
 /// Grey values in memory, row by row.
 pub(crate) struct Plane {
     pub width: usize,
@@ -185,6 +189,21 @@ impl<'a> View<'a> {
         row(y) * (1.0 - v) + row(y + 1) * v
     }
 
+    /// The mean colour of a square round a point of the picture; none outside the window.
+    pub fn mean_colour(&self, middle: Point, side: f64) -> Option<Vector3<f32>> {
+        let [left, top, right, bottom] = self.window;
+        let columns = taps(middle.x, side, left..right)?;
+        let rows =
+            taps(middle.y, side, top..bottom)?.map(|(y, share)| (y * self.picture.width, share));
+        let sum = match &self.picture.samples {
+            Samples::Grey8(samples) => tapped::<_, 1>(samples, &columns, &rows),
+            Samples::Grey16(samples) => tapped::<_, 1>(samples, &columns, &rows),
+            Samples::Rgb8(samples) => tapped::<_, 3>(samples, &columns, &rows),
+            Samples::Rgb16(samples) => tapped::<_, 3>(samples, &columns, &rows),
+        };
+        Some(sum * self.gain)
+    }
+
     /// That of the pixel nearest to a point.
     pub fn nearest(&self, point: Point) -> f32 {
         self.grey((point.x + 0.5) as i64, (point.y + 0.5) as i64)
@@ -251,6 +270,49 @@ impl<'a> View<'a> {
         }
         planes
     }
+}
+
+/// The pixels that stand for a length of at least one pixel round a place, and the share of each.
+/// Where it covers more of them, they are spread evenly over it.
+fn taps(middle: f64, length: f64, pixels: Range<usize>) -> Option<Taps> {
+    let (low, high, reach) = (
+        pixels.start as f64,
+        pixels.end as f64,
+        length.max(1.0) / 2.0,
+    );
+    let [from, to] = [-reach, reach].map(|end| (middle + 0.5 + end).clamp(low, high));
+    let tap = |index: usize| {
+        if length > (TAPS - 1) as f64 {
+            let place = from + (to - from) * (index as f64 + 0.5) / TAPS as f64;
+            return (place as usize, 1.0 / TAPS as f32);
+        }
+        let pixel = from as usize + index;
+        let covered = to.min(pixel as f64 + 1.0) - from.max(pixel as f64);
+        (
+            pixel.min(pixels.end - 1),
+            (covered.max(0.0) / (to - from)) as f32,
+        )
+    };
+    (low..high)
+        .contains(&(middle + 0.5))
+        .then(|| std::array::from_fn(tap))
+}
+
+fn tapped<T: Copy + Into<f32>, const N: usize>(
+    samples: &[T],
+    columns: &Taps,
+    rows: &Taps,
+) -> Vector3<f32> {
+    let (pixels, _) = samples.as_chunks::<N>();
+    let mut sums = [0.0; N];
+    for (first, row_share) in rows {
+        for (x, share) in columns {
+            for (sum, sample) in sums.iter_mut().zip(pixels[first + x]) {
+                *sum += sample.into() * (share * row_share);
+            }
+        }
+    }
+    Vector3::from_fn(|channel, _| sums[channel % N])
 }
 
 fn mixed<T: Copy + Into<f32>, const N: usize>(pixel: &[T], mix: [f32; N]) -> f32 {

@@ -68,6 +68,21 @@ pub(super) fn noise(bins: &[Bin]) -> f64 {
     over(1).max(over(3))
 }
 
+/// How many of the first bins lie on a speck or a glint: that makes a step, which no liquid has.
+pub(super) fn strays(bins: &[Bin]) -> usize {
+    const MOST: usize = 3;
+    /// A step is this many times the noise, and at least this many pixels.
+    const STEP: (f64, f64) = (4.0, 0.4);
+    let step_px = (STEP.0 * noise(bins)).max(STEP.1);
+    let is_step = |[a, b]: &[Bin; 2]| (a.distance - b.distance).abs() > step_px;
+    let steps: Vec<bool> = bins.array_windows().take(MOST + 1).map(is_step).collect();
+    // A foot that flares goes on stepping.
+    match steps[..] {
+        [.., false] => steps.iter().rposition(|&is| is).map_or(0, |last| last + 1),
+        _ => 0,
+    }
+}
+
 /// A polynomial in the arc length that gives the edge's distance from the guide.
 pub(super) struct Bend {
     middle_arc: f64,

@@ -10,7 +10,7 @@ use std::f64::consts::PI;
 
 use nalgebra::Vector3;
 
-use super::bend::{Bend, bins, noise};
+use super::bend::{Bend, bins, noise, strays};
 use super::curve::Curve;
 use super::edge::Edge;
 use super::guide::Guide;
@@ -51,6 +51,12 @@ impl Window {
 /// The bias from a larger misfit than this shows plainly as disagreement, and needs no guess.
 const PLAIN_MISFIT: f64 = 0.01;
 
+/// An edge's own errors explain a misfit of this many times its ripple.
+const RIPPLE_MISFIT: f64 = 2.0;
+
+/// They may hide a misfit of this share of the drop's size, as a footprint a little off round gives.
+const USUAL_MISFIT: f64 = 0.0005;
+
 /// A circle guides over this share of the outline.
 const CIRCLE_SHARE: f64 = 0.3;
 
@@ -65,6 +71,9 @@ const CHANCE_SDS: f64 = 2.0;
 /// ends, or within the pixels of the second number.
 const REACH: (f64, f64) = (0.04, 4.0);
 
+/// An outline turns towards a contact point over about this share of the drop's size.
+const LEVER: f64 = 0.5;
+
 /// Where the surface meets the baseline.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Contact {
@@ -73,6 +82,18 @@ pub(crate) struct Contact {
     /// Inside the drop.
     pub angle_deg: f64,
     pub angle_sd_deg: f64,
+}
+
+impl Contact {
+    /// Weighs in another witness of the place. The further off the outline leads, the less it is
+    /// believed, and the less sure is its angle.
+    pub(super) fn draw_to(&mut self, x_px: f64, sd_px: f64, size_px: f64) {
+        let miss_px = x_px - self.x_px;
+        let shift_px = miss_px / (1.0 + (CHANCE_SDS * sd_px / miss_px).powi(2));
+        let turn = (shift_px * self.angle_deg.to_radians().sin() / (LEVER * size_px)).atan();
+        self.x_px += shift_px;
+        self.angle_sd_deg = self.angle_sd_deg.hypot(turn.to_degrees());
+    }
 }
 
 /// What one polynomial says. Angles are in radians.
@@ -100,7 +121,8 @@ pub(super) fn first_contact(edge: &Edge, shape: Option<&Guide>) -> Option<Contac
             (&circle, points, CIRCLE_SHARE)
         }
     };
-    let bins = bins(edge, guide, points);
+    let mut bins = bins(edge, guide, points);
+    bins.drain(..strays(&bins));
     let noise_px = noise(&bins)
         .hypot(RIPPLE_NEAR_CONTACT * edge.ripple_sd_px)
         .hypot(edge.foot_sd_px[0]);
@@ -113,6 +135,9 @@ pub(super) fn first_contact(edge: &Edge, shape: Option<&Guide>) -> Option<Contac
         || scatter(bins.iter().map(|bin| bin.distance)) / edge.size_px(),
         |shape| shape.misfit,
     );
+    let ripple = RIPPLE_MISFIT * edge.ripple_sd_px / edge.size_px();
+    let unexplained = (misfit * misfit - ripple * ripple).max(0.0).sqrt();
+    let misfit = unexplained.max(misfit.min(USUAL_MISFIT));
     let mut trust = vec![1.0; bins.len()];
     let mut readings = Vec::new();
     for window in WINDOWS.iter().filter(|window| window.share <= longest) {

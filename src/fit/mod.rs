@@ -115,8 +115,14 @@ impl OutlineFit {
 
         let guide = exact.as_ref().and_then(|fit| Guide::from_fit(&edge, fit));
         let guide = guide.or_else(|| Guide::from_fit(&edge, linear.as_ref()?));
+        let mut contacts = contacts(&edge, guide.as_ref())?;
+        for (contact, placed_x) in contacts.iter_mut().zip(outline.contacts_x) {
+            if let Some(sd_px) = outline.placed_sd_px {
+                contact.draw_to(placed_x, sd_px, edge.size_px());
+            }
+        }
         Some(Self {
-            contacts: contacts(&edge, guide.as_ref())?,
+            contacts,
             edge,
             linear,
             exact,

@@ -11,6 +11,9 @@ use crate::view::View;
 /// A contact line is seen if its edge outscores a straight one and its own neighbours by this share of them.
 const LEAST_SCORE: f64 = 0.12;
 
+/// An ellipse that is deeper than this share of the drop's height is the outline of its reflection.
+const DEEPEST: f64 = 0.7;
+
 /// The log-odds of a contact line for each unit of score above that.
 const SCORE_WORTH: f64 = 40.0;
 
@@ -66,11 +69,15 @@ pub(super) fn estimate(view: &View, base: Line, radius_px: f64, signs: &Signs) -
         .max_by(|a, b| weighed(a).total_cmp(&weighed(b)));
     let odds = best.map_or(0.0, |best| SCORE_WORTH * (best.1 - LEAST_SCORE).max(0.0));
     let elevation = match (best.filter(|best| weighed(best) > LEAST_SCORE), expected) {
-        (Some(&(angle, _)), _) => Elevation {
-            angle,
-            sd: signs.blur_px / radius_px + 0.005,
-            seen: true,
-        },
+        (Some(&(angle, score)), _) => {
+            // A faint ellipse that the lamp does not bear out may be some other edge.
+            let doubt = f64::from(expected.is_none()) * (LEAST_SCORE / score).powi(2);
+            Elevation {
+                angle: angle * (1.0 - doubt),
+                sd: (signs.blur_px / radius_px + 0.005).hypot(0.7 * doubt.sqrt() * angle),
+                seen: true,
+            }
+        }
         (None, Some((offset, sd))) if offset > 0.03 && unseen.sd > 0.025 => {
             let likely = 2.0 * unseen.sd;
             let trust = likely.powi(2) / (likely.powi(2) + sd * sd);
@@ -102,7 +109,8 @@ fn contact_line_scores(view: &View, base: Line, radius_px: f64, signs: &Signs) -
         )
     };
     let depths = (8..).map(|half| f64::from(half) / 2.0 * ridges.step_px);
-    (depths.take_while(|&depth| depth < STEEPEST * radius_px))
+    let deepest = (STEEPEST * radius_px).min(DEEPEST * signs.height_px);
+    (depths.take_while(|&depth| depth < deepest))
         .map(score)
         .collect()
 }

@@ -33,6 +33,9 @@ const FRONT_LIT: (f64, f64) = (0.01, 0.45);
 /// Next to a foot the marks err by this share of the rim's depth; with no backlight, by this many pixels.
 const FOOT_ERRORS: (f64, f64) = (0.12, 1.5);
 
+/// Where the light is clipped they err by this share of what the model corrects.
+const CLIPPED_ERROR: f64 = 0.7;
+
 /// One measured stretch.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mark {
@@ -74,7 +77,17 @@ impl Rim {
         let count = self.marks.len().min(5);
         let near = &self.marks[end * (self.marks.len() - count)..][..count];
         let rim_px = median(near.iter().map(|mark| mark.limb.rim_px(&self.lit.light)));
-        (FOOT_ERRORS.0 * rim_px).max(FOOT_ERRORS.1 * f64::from(!self.lit.is_backlit))
+        // Clipped light hides the sample's back edge, and how the lamp shows in the limb.
+        let unseen_px = median(
+            near.iter()
+                .map(|mark| mark.placed.shift_px * f64::from(mark.clipped)),
+        );
+        let errors = [
+            FOOT_ERRORS.0 * rim_px,
+            FOOT_ERRORS.1 * f64::from(!self.lit.is_backlit),
+            CLIPPED_ERROR * unseen_px,
+        ];
+        errors.into_iter().fold(0.0, f64::max)
     }
 }
 

@@ -63,6 +63,8 @@ pub(crate) enum Support {
     Ends,
     /// The edge of the frame: the substrate is cropped away.
     Frame,
+    /// The network's glance at the whole drop.
+    Glance,
     /// The contact points that the user gave.
     Hint,
 }
@@ -156,6 +158,7 @@ impl Optics {
 }
 
 /// A drop's true outline, in the picture's coordinates.
+#[derive(Clone)]
 pub(crate) struct Measured {
     lit: Lit,
     pub outline: Outline,
@@ -203,6 +206,7 @@ pub(crate) fn measure(
     };
     let mut earlier = like.map(|like| like.lit.clone());
     clues.view = like.map_or(clues.view, |like| Point::y() * like.optics.elevation.angle);
+    let glanced = (sketch.support == Support::Glance).then_some((sketch.baseline, sketch.sd_px));
     let mut measured = None;
     for round in 0..MOST_ROUNDS {
         let Some(rim) = limb::measure(
@@ -220,6 +224,10 @@ pub(crate) fn measure(
         if sketch.support == Support::Hint {
             (plane.heights_px, plane.sd_px, plane.support) =
                 ([0.0; 2], [sketch.sd_px; 2], Support::Hint);
+        }
+        if let Some((line, sd_px)) = glanced {
+            let feet = sketch.feet_at([0.0; 2]);
+            plane.hold_to(feet.map(|foot| -line.height(foot)), sd_px);
         }
         let old = sketch.baseline;
         let [first, last] = sketch.feet_at(plane.heights_px);
@@ -244,7 +252,11 @@ pub(crate) fn measure(
         let guessed = [first, last].map(|point| base.to_local(point).x);
         let contacts_x = [0, 1].map(|end| {
             contact_x(&whole, end, base)
-                .filter(|_| sketch.hidden_end != Some(end) && sketch.support != Support::Hint)
+                .filter(|_| {
+                    sketch.hidden_end != Some(end)
+                        && sketch.support != Support::Hint
+                        && glanced.is_none()
+                })
                 .unwrap_or(guessed[end])
         });
 
@@ -289,6 +301,7 @@ pub(crate) fn measure(
                     ..base
                 },
                 contacts_x: contacts_x.map(|x| x * zoom),
+                placed_sd_px: glanced.map(|(_, sd_px)| sd_px * zoom),
                 baseline_sd_px: plane.sd_px.map(|sd| sd * zoom),
                 bias_sd_px: bias_px.hypot(rim.lit.sd_px()) * zoom,
                 ripple_sd_px: ripple_px * zoom,

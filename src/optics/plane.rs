@@ -35,6 +35,8 @@ const SKETCH_SDS: f64 = 2.0;
 const SHARP: f64 = 0.5;
 /// The contact line's ends are placed to this many pixels.
 const SOLE_SD_PX: f64 = 1.6;
+/// A glance is off by at most this many of its deviations.
+const GLANCE_SDS: f64 = 3.0;
 /// The prior odds that an edge above a contact line is the sample's back edge.
 const BACK_EDGE: f64 = 0.5;
 
@@ -48,6 +50,24 @@ pub(super) struct Plane {
     pub radius_px: Option<f64>,
     /// How far below the plane the drop or its reflection is seen to go on.
     pub depth_px: f64,
+}
+
+impl Plane {
+    /// Weighs in a glance, which has seen more and less sharply. It overrules a plane that lies far off.
+    pub fn hold_to(&mut self, heights_px: [f64; 2], sd_px: f64) {
+        let is_near =
+            |end: usize| (self.heights_px[end] - heights_px[end]).abs() < GLANCE_SDS * sd_px;
+        if !(is_near(0) && is_near(1)) {
+            (self.heights_px, self.sd_px, self.support) = (heights_px, [sd_px; 2], Support::Glance);
+            (self.footing, self.radius_px) = (Footing::default(), None);
+            return;
+        }
+        for (end, glanced) in heights_px.into_iter().enumerate() {
+            let share = self.sd_px[end].powi(2) / (self.sd_px[end].powi(2) + sd_px * sd_px);
+            self.heights_px[end] += share * (glanced - self.heights_px[end]);
+            self.sd_px[end] *= (1.0 - share).sqrt();
+        }
+    }
 }
 
 /// What speaks for a plane.

@@ -6,6 +6,7 @@ use super::evidence::Evidence;
 use super::faults::JUDGE;
 use super::judge::probability;
 use crate::geometry::{Line, Point};
+use crate::glance::Aim;
 use crate::optics::{Sketch, Support};
 
 /// A drop whose probability is below this is refused.
@@ -22,6 +23,8 @@ pub(super) struct Reading {
     pub sketch: Sketch,
     pub evidence: Evidence,
     pub pierced: bool,
+    /// The network has proposed it.
+    pub is_glanced: bool,
     pub top: Point,
     extent: [f64; 2],
     /// The logarithm of the odds that it is a drop.
@@ -62,6 +65,7 @@ impl Reading {
             },
             evidence,
             pierced: candidate.contour.pierced,
+            is_glanced: false,
             top: view.to_picture(candidate.top),
             extent: candidate.extent.map(|x| x * zoom),
             odds: JUDGE.odds(&evidence),
@@ -70,6 +74,10 @@ impl Reading {
 
     pub fn contacts(&self) -> [Point; 2] {
         (self.sketch.contacts_x).map(|x| self.sketch.baseline.to_picture(Point::new(x, 0.0)))
+    }
+
+    pub fn aim(&self) -> Aim {
+        Aim::at(self.sketch.points.iter().copied(), self.sketch.baseline)
     }
 
     fn width(&self) -> f64 {
@@ -135,7 +143,7 @@ impl Reading {
     }
 
     /// Whether it is another drop on the same substrate, or that drop's reflection.
-    fn stands_beside(&self, best: &Self) -> bool {
+    pub fn stands_beside(&self, best: &Self) -> bool {
         let line = best.sketch.baseline;
         // Drops at different distances from the camera stand at slightly different heights.
         let is_level = |contact: Point| {

@@ -144,17 +144,6 @@ impl Evidence {
         evidence
     }
 
-    /// Nothing but its own underside says that it stands on anything.
-    pub fn is_adrift(&self) -> bool {
-        let signs = [
-            self.near_shore,
-            self.parallel,
-            self.mirror[0],
-            self.mirror[1],
-        ];
-        !self.is_cropped && signs.iter().all(|&sign| sign < 0.3)
-    }
-
     /// A drop is seldom put exactly in the middle of a small sample, but always spreads evenly.
     pub fn is_spreading(&self) -> bool {
         (1.0 - self.far_shore) * self.even_floor > 0.5

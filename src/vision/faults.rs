@@ -4,7 +4,7 @@ use super::evidence::Evidence;
 use super::judge::{Judge, excess, fault};
 use super::weights::candidate::WEIGHTS;
 
-pub(super) const NO_SUBSTRATE: &str = "no substrate shows beside it";
+pub(super) const VAGUE: &str = "the substrate is hard to place where the drop meets it";
 pub(super) const BREAKS_OFF: &str = "its outline breaks off above the substrate";
 pub(super) const GOES_ON: &str = "its outline goes on below the baseline";
 pub(super) const NOT_LIQUID: &str = "its outline is not that of a liquid at rest";
@@ -43,14 +43,14 @@ pub(super) const JUDGE: Judge<Evidence, 41> = Judge { weights: WEIGHTS, faults: 
     fault("unfolded", GOES_ON, |e| (-e.fold_gain).clamp(0.0, 2.0)),
     fault("square", GOES_ON, |e| (-(e.lean / 0.08).powi(2)).exp()),
     fault("leftover", GOES_ON, |e| e.leftover * (1.0 - e.fold_gain.clamp(0.0, 1.0))),
-    fault("unmirrored", NO_SUBSTRATE, |e| 1.0 - e.each(|end| e.mirror[end] * (1.0 - e.onward[end]).max(e.fold_gain.min(1.0)))),
-    fault("twinless", NO_SUBSTRATE, |e| 1.0 - e.twin),
-    fault("shoreless", NO_SUBSTRATE, |e| (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
-    fault("baseless", NO_SUBSTRATE, |e| (1.0 - e.underside) * f64::from(!e.is_cropped)),
+    fault("unmirrored", VAGUE, |e| 1.0 - e.each(|end| e.mirror[end] * (1.0 - e.onward[end]).max(e.fold_gain.min(1.0)))),
+    fault("twinless", VAGUE, |e| 1.0 - e.twin),
+    fault("shoreless", VAGUE, |e| (1.0 - e.near_shore) * f64::from(!e.is_cropped)),
+    fault("baseless", VAGUE, |e| (1.0 - e.underside) * f64::from(!e.is_cropped)),
     fault("slanted", ASKEW, |e| (e.slant / 0.02).min(8.0).ln_1p() / 2.0),
     fault("reflected", "it may be the drop's reflection", |e| e.twin_lead),
-    fault("bottomless", NO_SUBSTRATE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
-    fault("lineless", NO_SUBSTRATE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
+    fault("bottomless", VAGUE, |e| (1.0 - e.underside.max(e.near_shore)) * f64::from(!e.is_cropped)),
+    fault("lineless", VAGUE, |e| (1.0 - e.parallel) * f64::from(!e.is_cropped)),
     fault("askew", ASKEW, |e| (e.longest_line - e.parallel) * f64::from(!e.is_cropped)),
     fault("ledge", ON_LEDGE, |e| e.near_shore * (1.0 - e.far_shore) * e.floor * (1.0 - e.each(|end| e.mirror[end]))),
     fault("rod", "it is on the end of a rod, as a drop on a needle is", |e| e.rod),

@@ -1,13 +1,14 @@
 //! A reading measured at full resolution, and what may be wrong with it then.
 
-use super::choice::{Choice, Reading};
-use super::faults::{self, BREAKS_OFF, GOES_ON, NO_SUBSTRATE, NOT_LIQUID};
+use super::choice::Reading;
+use super::faults::{self, BREAKS_OFF, GOES_ON, NOT_LIQUID, ON_LEDGE, VAGUE};
 use super::judge::{Judge, excess, fault};
+use super::recognition::Recognition;
 use super::weights::look::WEIGHTS;
 use crate::fit::Likeness;
 use crate::geometry::Point;
 use crate::geometry::curve::median;
-use crate::optics::{self, Footing, Measured, Stated};
+use crate::optics::{self, Footing, Measured, Stated, Support};
 use crate::view::View;
 
 /// The shape of a reading with no rival and these log-odds is not fitted here.
@@ -18,27 +19,34 @@ const FAIR_MISFIT: f64 = 0.001;
 pub(super) const EDGE_MISFIT_PX: f64 = 0.05;
 /// Two baselines are one if they lie within this share of the base, or this many pixels.
 const AGREEMENT: (f64, f64) = (0.02, 3.0);
+/// Of the contact points to which the network gives less than this probability, a third or more
+/// are wrong in painted and ray-traced scenes, however good their edges.
+pub(super) const DENIED: f64 = 0.25;
+/// A reflection's kink with these log-odds settles the matter, as it may be too slight for the network to see.
+const PLAIN_KINK: f64 = 8.0;
+/// The network is sure and wrong about this often, so no word of it counts for more.
+const OUTRIGHT_ERRORS: f64 = 0.012;
 /// Flanks within this many degrees of square may be at the drop's widest part.
 const SQUARE_DEG: f64 = 6.0;
 
 /// The doubt is whatever most spoke against the candidate.
 pub(super) const AS_CANDIDATE: &str = "";
 pub(super) const OTHER_BASELINE: &str = "another baseline suits it about as well";
-pub(super) const VAGUE: &str = "the substrate is hard to place where the drop meets it";
-pub(super) const HALVED: &str =
-    "its baseline runs through its widest part, and may be the sample's back edge";
+const MISPLACED: &str = "its feet may lie elsewhere";
+const HALVED: &str = "its baseline runs through its widest part, and may be the sample's back edge";
+const NO_SUBSTRATE: &str = "no substrate shows beside it";
 const UNCLEAR: &str = "its edge is not clear enough to follow";
 
 #[rustfmt::skip]
-pub(super) const JUDGE: Judge<Findings, 18> = Judge { weights: WEIGHTS, faults: [
-    fault("unlikely", AS_CANDIDATE, |f| f.objections.min(12.0) / 2.0),
+pub(super) const JUDGE: Judge<Findings, 28> = Judge { weights: WEIGHTS, faults: [
+    fault("unlikely", AS_CANDIDATE, |f| f.objections.min(12.0) / 2.0 * f64::from(!f.is_glanced)),
     fault("cut", "the frame cuts it", |f| f.declared / 2.0),
     fault("goes_on", GOES_ON, |f| (-f.footing.stop_odds / 6.0).clamp(0.0, 2.0)),
     fault("unstopped", GOES_ON, |f| 1.0 - (f.footing.stop_odds / 10.0).clamp(0.0, 1.0)),
-    fault("unmirrored", NO_SUBSTRATE, |f| 1.0 - (f.footing.mirror_odds / 14.0).clamp(0.0, 1.0)),
-    fault("soleless", NO_SUBSTRATE, |f| 1.0 - f.contact_line),
+    fault("unmirrored", VAGUE, |f| 1.0 - (f.footing.mirror_odds / 14.0).clamp(0.0, 1.0)),
+    fault("soleless", VAGUE, |f| 1.0 - f.contact_line),
     fault("sole_elsewhere", OTHER_BASELINE, |f| (-f.footing.sole_odds).max(0.0)),
-    fault("edgeless", NO_SUBSTRATE, |f| 1.0 - f.footing.edge_chance),
+    fault("edgeless", VAGUE, |f| 1.0 - f.footing.edge_chance),
     fault("square", GOES_ON, |f| (-(f.lean_deg / 3.0).powi(2)).exp()),
     fault("vague", VAGUE, |f| (3.0 * f.vagueness).ln_1p()),
     fault("moved", VAGUE, |f| f.movement.ln_1p()),
@@ -49,6 +57,17 @@ pub(super) const JUDGE: Judge<Findings, 18> = Judge { weights: WEIGHTS, faults: 
     fault("misshapen", NOT_LIQUID, |f| excess(f.misfit) / 2.0),
     fault("flared", NOT_LIQUID, |f| f.flare.ln_1p()),
     fault("loose", UNCLEAR, |f| excess(f.angle_sd_deg / 2.0)),
+    fault("halved", HALVED, |f| f.halved),
+    fault("adrift", NO_SUBSTRATE, |f| f.adrift),
+    fault("spreading", ON_LEDGE, |f| f.spreading),
+    fault("unmeasured", VAGUE, |f| f.unmeasured),
+    fault("glanced", UNCLEAR, |f| f64::from(f.is_glanced)),
+    // The network's outline is rougher than an edge, so the same objections mean less.
+    fault("glance_unlikely", AS_CANDIDATE, |f| f.objections.min(12.0) / 2.0 * f64::from(f.is_glanced)),
+    fault("unasked", AS_CANDIDATE, |f| f64::from(f.is_unasked)),
+    fault("unrecognised", "it looks like no drop on a substrate", |f| excess(1.0 / f.recognition.presence) / 2.0),
+    fault("misplaced", MISPLACED, |f| -f.recognition.agreement.clamp(OUTRIGHT_ERRORS, 1.0).ln() / 2.0),
+    fault("minor", "a larger shape looks like a drop too", |f| f.recognition.overshadowing),
 ] };
 
 /// What a close look finds. Lengths are in [`AGREEMENT`]s.
@@ -76,60 +95,101 @@ pub(super) struct Findings {
     angle_sd_deg: f64,
     /// How far from square a flank meets the baseline. Every drop is its own mirror image at its equator.
     lean_deg: f64,
+    /// Without a backlight, a drop's lower half hardly shows against the sample. The sample's back
+    /// edge then passes for the baseline of the upper half.
+    halved: f64,
+    adrift: f64,
+    spreading: f64,
+    /// Only the network places the baseline.
+    unmeasured: f64,
+    is_glanced: bool,
+    is_unasked: bool,
+    recognition: Recognition,
 }
 
 impl Findings {
     /// The log-probability that the contact points are where they are placed, if the reading is right.
     pub fn aim(&self) -> f64 {
-        -(self.vagueness.powi(2) / 4.0).ln_1p()
+        // A shape that fits well places them better than the network does.
+        let astray = f64::from(self.is_glanced) * self.flare / self.misfit.max(1.0);
+        -(self.vagueness.powi(2) / 4.0 + astray.powi(2)).ln_1p()
     }
 
-    /// By their own deviations, the contact points may well be others.
-    pub fn is_vague(&self) -> bool {
-        self.vagueness > 1.0
+    /// A fault that leaves doubt however good the rest is: the picture cannot rule out another reading.
+    /// A person's hint settles all but a vague baseline.
+    pub fn ambiguity(&self, is_hinted: bool) -> Option<&'static str> {
+        let ambiguities = [
+            (self.spreading > 0.0, ON_LEDGE),
+            (self.adrift > 0.0, NO_SUBSTRATE),
+            (self.halved > 0.0, HALVED),
+            (
+                self.recognition.agreement < DENIED && self.footing.mirror_odds < PLAIN_KINK,
+                MISPLACED,
+            ),
+        ];
+        let mut open = ambiguities
+            .into_iter()
+            .filter(|_| !is_hinted)
+            .chain([(self.vagueness > 1.0, VAGUE)]);
+        open.find_map(|(holds, doubt)| holds.then_some(doubt))
     }
 }
 
 /// One reading, seen closely.
-pub(super) struct Look<'a> {
-    pub reading: &'a Reading,
+#[derive(Clone)]
+pub(super) struct Look {
+    pub reading: Reading,
     pub measured: Measured,
     pub likeness: Option<Likeness>,
+    /// Its reading, or another at the same contact points, may stand on its own spreading foot.
+    is_on_ledge: bool,
+    /// None unless the network was asked.
+    pub recognition: Option<Recognition>,
 }
 
-/// Measures a choice, and each of its alternatives that does not lead to the same drop.
-pub(super) fn at<'a>(choice: &Choice<'a>, view: &View, stated: &Stated) -> Vec<Look<'a>> {
-    let mut looks: Vec<Look> = Vec::new();
-    for &reading in std::iter::once(&choice.reading).chain(&choice.alternatives) {
+/// Measures each reading that does not lead to a drop that has its look.
+pub(super) fn add<'a>(
+    looks: &mut Vec<Look>,
+    readings: impl Iterator<Item = &'a Reading>,
+    view: &View,
+    stated: &Stated,
+) {
+    for reading in readings {
         let is_like =
             |look: &Look| look.reading.shares_outline(reading) && look.reading.stands_like(reading);
         let like = looks.iter().find(|look| is_like(look));
-        let is_known = |look: &Look| is_like(look) && look.rise(reading.contacts()).abs() < 1.0;
-        if !looks.iter().any(is_known)
-            && let Some(measured) = optics::measure(
-                view,
-                &reading.sketch,
-                stated,
-                like.map(|like| &like.measured),
-            )
+        let is_known = |look: &Look| match reading.is_glanced {
+            // Only there do the edges show the drop better than the network does.
+            true => look.is_clear() && reading.miss(look.contacts()) < look.slack_px(),
+            false => look.rise(reading.contacts()).abs() < 1.0,
+        };
+        let like = like.map(|like| &like.measured);
+        if !looks.iter().any(|look| is_like(look) && is_known(look))
+            && let Some(measured) = optics::measure(view, &reading.sketch, stated, like)
         {
             looks.push(Look {
-                reading,
+                reading: reading.clone(),
                 measured,
                 likeness: None,
+                is_on_ledge: false,
+                recognition: None,
             });
         }
     }
-    let is_plain =
-        looks.len() == 1 && looks[0].reading.odds > PLAIN_ODDS && looks[0].is_silhouette();
-    for look in looks.iter_mut().filter(|_| !is_plain) {
+    for index in 0..looks.len() {
+        let mut same = looks.iter().filter(|other| looks[index].agrees_with(other));
+        looks[index].is_on_ledge = same.any(|look| look.reading.evidence.is_spreading());
+    }
+    if matches!(&looks[..], [only] if only.reading.odds > PLAIN_ODDS && only.is_silhouette()) {
+        return;
+    }
+    for look in looks.iter_mut().filter(|look| look.likeness.is_none()) {
         look.likeness = Likeness::of(&look.measured.outline);
     }
-    looks.retain(|look| is_plain || look.likeness.is_some());
-    looks
+    looks.retain(|look| look.likeness.is_some());
 }
 
-impl Look<'_> {
+impl Look {
     pub fn contacts(&self) -> [Point; 2] {
         (self.likeness).map_or(self.measured.outline.contacts(), |like| like.contacts)
     }
@@ -167,7 +227,7 @@ impl Look<'_> {
     }
 
     pub fn findings(&self) -> Findings {
-        let (reading, outline, slack_px) = (self.reading, &self.measured.outline, self.slack_px());
+        let (reading, outline, slack_px) = (&self.reading, &self.measured.outline, self.slack_px());
         let is_cut = |name: &str| ["cropped", "cut"].contains(&name);
         let [odds, excused] = [false, true].map(|excuses| {
             faults::JUDGE.odds_without(&reading.evidence, |fault| excuses && is_cut(fault.name))
@@ -185,6 +245,9 @@ impl Look<'_> {
         };
         let steps = || outline.points.array_windows().map(|[a, b]| (b - a).norm());
         let length_px = steps().sum::<f64>() + gap(0) + gap(1);
+        let lean_deg = (self.likeness).map_or(90.0, |like| {
+            worst(&|end| (like.angles_deg[end] - 90.0).abs())
+        });
         Findings {
             declared: excused - odds,
             objections: (faults::JUDGE.weights.bias - reading.odds - (excused - odds)).max(0.0),
@@ -204,20 +267,38 @@ impl Look<'_> {
             flare: self.likeness.map_or(0.0, |like| {
                 worst(&|end| (like.feet[end] - contacts[end]).norm()) / slack_px
             }),
-            lean_deg: (self.likeness).map_or(90.0, |like| {
-                worst(&|end| (like.angles_deg[end] - 90.0).abs())
-            }),
+            lean_deg,
+            halved: f64::from(!self.is_silhouette() && lean_deg < SQUARE_DEG),
+            adrift: self.is_adrift().into(),
+            spreading: self.is_on_ledge.into(),
+            unmeasured: f64::from(self.measured.support == Support::Glance),
+            is_glanced: reading.is_glanced,
+            is_unasked: self.recognition.is_none(),
+            recognition: self.recognition.unwrap_or(Recognition::FULL),
             angle_sd_deg: (self.likeness).map_or(0.0, |like| worst(&|end| like.angle_sds_deg[end])),
         }
     }
 
-    fn is_silhouette(&self) -> bool {
-        self.measured.is_backlit() && self.reading.evidence.darkness > 0.5
+    /// Nothing but its own underside says that it stands on anything.
+    fn is_adrift(&self) -> bool {
+        let (seen, footing) = (&self.reading.evidence, self.measured.footing);
+        let mirrored = footing.mirror_odds / 4.0;
+        let signs = [
+            seen.near_shore,
+            seen.parallel,
+            seen.twin,
+            mirrored,
+            f64::from(seen.is_cropped),
+        ];
+        signs.iter().all(|&sign| sign < 0.5)
     }
 
-    /// Without a backlight, a drop's lower half hardly shows against the sample. The sample's back
-    /// edge then passes for the baseline of the upper half.
-    pub fn may_be_halved(&self, findings: &Findings) -> bool {
-        !self.is_silhouette() && findings.lean_deg < SQUARE_DEG
+    /// It is a silhouette on a baseline that an edge or a reflection places.
+    pub fn is_clear(&self) -> bool {
+        self.is_silhouette() && self.measured.support != Support::Ends
+    }
+
+    fn is_silhouette(&self) -> bool {
+        self.measured.is_backlit() && self.reading.evidence.darkness > 0.5
     }
 }

@@ -8,6 +8,8 @@
 //!    `search` goes on while there is doubt.
 //! 4. **Look closely.** The best few get a `look` at full resolution, which `review` weighs likewise,
 //!    and in `rivalry` with each other.
+//! 5. **Ask the network,** unless the drop is plain. Its `recognition` is one more proposal, and
+//!    one more measurement of every look.
 
 mod arcs;
 mod baselines;
@@ -24,6 +26,7 @@ mod judge;
 mod lines;
 mod look;
 mod needle;
+mod recognition;
 mod review;
 mod rivalry;
 mod search;
@@ -31,8 +34,8 @@ mod search;
 pub mod training;
 mod weights;
 
-use self::choice::Choice;
 use self::gradient::Gradient;
+use self::review::Review;
 use crate::geometry::{Outline, Point};
 use crate::optics::{Optics, Stated, Support};
 use crate::picture::Picture;
@@ -53,6 +56,12 @@ pub(crate) struct Hints {
     pub needle: bool,
 }
 
+impl Hints {
+    fn places_drop(&self) -> bool {
+        self.contact_points.or(self.baseline).is_some() || self.apex.is_some()
+    }
+}
+
 /// The width of a dosing needle.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Needle {
@@ -71,6 +80,8 @@ pub(crate) struct Sighting {
     pub support: Support,
     /// Why the outline or the baseline may be the wrong one.
     pub doubt: Option<&'static str>,
+    /// The network holds the contact points more likely right than not.
+    pub is_confirmed: bool,
     /// A needle or a holder stands in the drop.
     pub pierced: bool,
     pub optics: Optics,
@@ -166,32 +177,18 @@ pub(crate) fn find_drops(
 ) -> Result<Scene, NoDrop> {
     let view = View::new(picture, hints.roi).ok_or(NoDrop::OutsideRoi)?;
     let search = search::search(view, hints, false);
-    let is_hinted = hints.contact_points.or(hints.baseline).is_some() || hints.apex.is_some();
-    // A shape that looks like something else must be a drop more likely than not.
-    let least = match search.cause {
-        _ if is_hinted => 0.0,
-        NoDrop::Floating | NoDrop::Hanging => 0.5,
-        _ => choice::POSSIBLE,
+    let (drops, polarities): (Vec<Sighting>, Vec<f64>) = Review::new(&search, hints, stated)
+        .drops()
+        .into_iter()
+        .map(|(drop, reading)| (drop, (reading.evidence.darkness - 0.5).signum()))
+        .unzip();
+    let Some(best) = drops.first() else {
+        return Err(if hints.places_drop() {
+            NoDrop::NotOnHint
+        } else {
+            search.cause
+        });
     };
-    let choices = choice::choose(&search.readings);
-    // A drop that the frame cuts is measured only if it is the picture's subject.
-    let is_whole = |choice: &Choice| choice.reading.sketch.hidden_end.is_none();
-    let choices = choices
-        .iter()
-        .take_while(|choice| choice.probability >= least / 4.0);
-    let choices = choices.enumerate().filter_map(|(rank, choice)| {
-        (is_whole(choice) || rank == 0 && choice.probability > 0.5).then_some(choice)
-    });
-    let measured = choices.filter_map(|choice| {
-        let polarity = (choice.reading.evidence.darkness - 0.5).signum();
-        Some((review::review(choice, &view, stated, least)?, polarity))
-    });
-    let (drops, polarities): (Vec<Sighting>, Vec<f64>) = measured.unzip();
-    let best = drops.first().ok_or(if is_hinted {
-        NoDrop::NotOnHint
-    } else {
-        search.cause
-    })?;
     let needle = hints
         .needle
         .then(|| needle::find(&search.edges, best, polarities[0]))

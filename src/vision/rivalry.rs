@@ -6,7 +6,7 @@ use crate::geometry::Point;
 use crate::optics::Support;
 
 /// More of the same drop raises the misfit by less than this factor.
-const MISFIT_GROWTH: f64 = 2.7;
+const MISFIT_GROWTH: f64 = 2.1;
 /// A part of the outline counts in full from this share of it on.
 const TELLING_SHARE: f64 = 0.12;
 /// What speaks for one of two mirror images: each blur by which the light shifts its edge, and being upright.
@@ -14,7 +14,7 @@ const TWIN_ODDS: (f64, f64) = (4.0, 0.5);
 /// The inner side of a rim is between these shares as wide as the outer.
 const RIM_SHARES: [f64; 2] = [0.7, 0.95];
 
-impl Look<'_> {
+impl Look {
     /// Whether the other one has found the same contact points.
     pub fn agrees_with(&self, other: &Self) -> bool {
         let middle = |look: &Self| look.contacts()[0].lerp(&look.contacts()[1], 0.5);
@@ -22,6 +22,14 @@ impl Look<'_> {
         self.rise(other.contacts()).abs() < 1.0
             && (width(self) - width(other)).abs() < 10.0 * self.slack_px()
             && (middle(self) - middle(other)).norm() < 5.0 * self.slack_px()
+    }
+
+    /// Whether it is the same drop, placed by the network as well, where the other has only its outline's ends.
+    pub fn refines(&self, other: &Self) -> bool {
+        let is_loose = other.measured.support == Support::Ends && !other.reading.is_glanced;
+        let is_same = self.reading.stands_like(&other.reading)
+            && self.reading.miss(other.contacts()) < 2.0 * other.slack_px();
+        is_loose && is_same && self.reading.is_glanced && other.agrees_with(self)
     }
 
     /// The log-odds that it is the drop, and `twin` its reflection. A camera that sees both looks
@@ -41,7 +49,7 @@ impl Look<'_> {
         let own = JUDGE.odds(&self.findings());
         let direction = |look: &Self| look.measured.outline.baseline.direction;
         let (mut loss, mut gain) = (0.0_f64, 0.0_f64);
-        for other in (all.iter()).filter(|other| self.reading.shares_outline(other.reading)) {
+        for other in (all.iter()).filter(|other| self.reading.shares_outline(&other.reading)) {
             let against = match self.rise(other.contacts()) {
                 rise if rise > 1.0 => -other.goes_on_to(self),
                 rise if rise < -1.0 => self.goes_on_to(other),
@@ -63,7 +71,7 @@ impl Look<'_> {
         let [own, others] = [self, other].map(|look| look.reading.evidence);
         let is_rim = (RIM_SHARES[0]..RIM_SHARES[1]).contains(&(own.width_px / others.width_px));
         (is_rim || own.darkness < 0.5 && others.darkness > 0.5)
-            && !self.reading.shares_outline(other.reading)
+            && !self.reading.shares_outline(&other.reading)
             && other.reading.covers(self.reading.top)
             && other.rise(self.contacts()).abs() < 2.0
     }
@@ -100,9 +108,8 @@ impl Look<'_> {
         };
         let feet = self.footing();
         let [mirrored, smooth] = [feet.mirror_odds - 2.0, -feet.stop_odds - 3.0];
-        // A plain contact line runs under a drop, and never through one.
-        let by_contact_line =
-            4.0 * f64::from(self.contact_line() >= 1.0) * (1.0 - lower.contact_line());
+        // A contact line runs under a drop, and never through one.
+        let by_contact_line = 4.0 * (self.contact_line() - lower.contact_line()).max(0.0);
         by_shape - by_contact_line - (mirrored / 2.0).clamp(0.0, 8.0)
             + (smooth / 2.0).clamp(0.0, 8.0)
     }

@@ -153,7 +153,7 @@ fn line_in(edges: &Edges, [first, last]: [Point; 2]) -> Option<Line> {
 }
 
 /// The readings of a contour on each baseline. A hint is one more baseline, and a prior on all.
-fn weigh(
+pub(super) fn weigh(
     contour: &Contour,
     mut proposed: Vec<Baseline>,
     edges: &Edges,

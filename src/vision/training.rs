@@ -1,6 +1,7 @@
 //! What `tests/weights` needs to fit the detector's weights. It is no part of the public interface.
 
 use super::judge::Judge;
+use super::review::Review;
 use super::{Hints, choice, faults, look, search};
 use crate::conditions::Encoding;
 use crate::geometry::Point;
@@ -28,7 +29,7 @@ pub fn look_faults() -> Vec<&'static str> {
 }
 
 /// Every candidate that the generators propose, at every scale.
-pub fn candidates(picture: &Picture) -> Vec<Sample> {
+pub fn candidates(picture: &Picture) -> Vec<Vec<Sample>> {
     let search = View::new(picture, None).map(|view| search::search(view, &Hints::default(), true));
     let readings = search.iter().flat_map(|search| &search.readings);
     let samples = readings.map(|reading| {
@@ -39,11 +40,11 @@ pub fn candidates(picture: &Picture) -> Vec<Sample> {
             [first, last, reading.top],
         )
     });
-    samples.collect()
+    vec![samples.collect()]
 }
 
-/// Every close look that the likeliest drop gets.
-pub fn looks(picture: &Picture) -> Vec<Sample> {
+/// Every close look that the likeliest drop gets: before the network is asked, and after.
+pub fn looks(picture: &Picture) -> Vec<Vec<Sample>> {
     let Some(view) = View::new(picture, None) else {
         return Vec::new();
     };
@@ -52,16 +53,24 @@ pub fn looks(picture: &Picture) -> Vec<Sample> {
         tag: None,
         elevation: None,
     };
-    let readings = search::search(view, &Hints::default(), false).readings;
-    let choices = choice::choose(&readings);
-    let looks = (choices.iter().take(1)).flat_map(|choice| look::at(choice, &view, &stated));
-    let samples = looks.map(|look| {
+    let hints = Hints::default();
+    let search = search::search(view, &hints, false);
+    let (review, choices) = (
+        Review::new(&search, &hints, &stated),
+        choice::choose(&search.readings),
+    );
+    let before = review.looks(choices.first());
+    let mut after = before.clone();
+    review.consult(&mut after, choices.first(), true);
+    let sampled = |look: &look::Look| {
         let [first, last] = look.contacts();
         sample(
             &look::JUDGE,
             &look.findings(),
             [first, last, look.reading.top],
         )
-    });
-    samples.collect()
+    };
+    [before, after]
+        .map(|looks| looks.iter().map(sampled).collect())
+        .into()
 }

@@ -1,5 +1,6 @@
 //! Prints the names of the faults of one stage of the detector, then a line of JSON for each picture
-//! named on standard input: the points and the faults of every reading. `fit.py` runs it.
+//! named on standard input: the points and the faults of every reading, for each time that they are
+//! weighed. `fit.py` runs it.
 
 use rayon::prelude::*;
 use serde_json::json;

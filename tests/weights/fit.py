@@ -21,13 +21,14 @@ from judge import CEILINGS, Array, Judge, Scene, fit
 ROOT = Path(__file__).resolve().parents[2]
 # A reading is right if its baseline lies within this share of the drop's size, plus these
 # pixels, and its contact points within ALONG times as much. Up to NEAR times as far it is
-# neither right nor wrong: the measurement will correct it.
-TOLERANCE, ALONG, NEAR = (0.025, 2.0), 2.5, 2.2
+# neither right nor wrong. A candidate has more leeway: the close look will correct it.
+TOLERANCE = (0.025, 2.0)
+ALONG, NEAR = {"candidate": 2.5, "look": 1.6}, {"candidate": 2.2, "look": 1.3}
 # Ray-traced scenes are few, and nearer to photographs.
 TRACED_WEIGHT = 5.0
 
 
-def label(points: Array, row: dict[str, str]) -> Array:
+def label(points: Array, row: dict[str, str], stage: str) -> Array:
     """How many tolerances each reading is from a true drop."""
     first, last = (
         np.array([row[f"{end}_x"], row[f"{end}_y"]], float)
@@ -36,7 +37,7 @@ def label(points: Array, row: dict[str, str]) -> Array:
     along = (last - first) / np.linalg.norm(last - first)
     normal = along[::-1] * [1, -1]
     offsets = points[:, :2, None] - np.array([first, last])
-    apart = np.hypot(offsets @ normal, offsets @ along / ALONG)
+    apart = np.hypot(offsets @ normal, offsets @ along / ALONG[stage])
     miss = np.minimum(apart[:, [0, 1], [0, 1]].max(1), apart[:, [0, 1], [1, 0]].max(1))
     # Ray-traced drops are in the middle of their 720 x 540 frames.
     apex = np.array([row.get("apex_x", 360), row.get("apex_y", 270)], float)
@@ -49,25 +50,29 @@ def label(points: Array, row: dict[str, str]) -> Array:
     return np.asarray(np.where(is_top, miss / tolerance, np.inf))
 
 
-def read(folder: Path, call: list[str]) -> tuple[list[str], list[Scene]]:
+def read(folder: Path, program: Path, stage: str) -> tuple[list[str], list[Scene]]:
     truths: dict[str, list[dict[str, str]]] = {}
     with (folder / "truth.csv").open(newline="") as table:
         for row in csv.DictReader(table):
             truths.setdefault(row["file"], []).extend([row] if row["uphill_x"] else [])
     files = "\n".join(str(folder / name) for name in truths)
-    names, *lines = subprocess.check_output(call, input=files, text=True).splitlines()
+    names, *lines = subprocess.check_output(
+        [program, stage], input=files, text=True
+    ).splitlines()
     scenes = []
-    for line, rows in zip(lines, truths.values(), strict=True):
-        readings = json.loads(line)
+    pictures = zip(lines, truths.values(), strict=True)
+    for readings, rows in (
+        (some, rows) for line, rows in pictures for some in json.loads(line)
+    ):
         points = np.array([reading[0] for reading in readings]).reshape(-1, 3, 2)
         faults = np.array([reading[1] for reading in readings], float)
         faults = faults.reshape(-1, len(json.loads(names)))
         misses = np.array(
-            [*(label(points, row) for row in rows), np.full(len(points), np.inf)]
+            [*(label(points, row, stage) for row in rows), np.full(len(points), np.inf)]
         )
-        keep = ((misses.min(0) < 1) | (misses.min(0) > NEAR)) & np.isfinite(faults).all(
-            1
-        )
+        keep = ((misses.min(0) < 1) | (misses.min(0) > NEAR[stage])) & np.isfinite(
+            faults
+        ).all(1)
         drop = np.where(misses.min(0) < 1, misses.argmin(0), -1)
         is_traced = any("apex_x" not in row for row in rows)
         scenes.append(
@@ -119,10 +124,10 @@ def main() -> None:
         "--program", type=Path, default=ROOT / "target/release/examples/evidence"
     )
     args = parser.parse_args()
-    call = [args.program, args.stage]
-    sets = {folder: read(folder, call) for folder in args.folders}
-    judge = fit([scene for _, scenes in sets.values() for scene in scenes])
-    for folder, (names, scenes) in sets.items():
+    sets = {folder: read(folder, args.program, args.stage) for folder in args.folders}
+    names = sets[args.folders[0]][0]
+    judge = fit([scene for _, scenes in sets.values() for scene in scenes], names)
+    for folder, (_, scenes) in sets.items():
         print(f"{folder}: {summary(scenes, judge)}")
     (ROOT / f"src/vision/weights/{args.stage}.rs").write_text(source(names, judge))
 

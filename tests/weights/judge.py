@@ -17,6 +17,9 @@ OBJECTIONS = len(CEILINGS)
 # No scene shows all that can be wrong, so the first objection weighs every fault: at least
 # this much, shared among them.
 LEAST_WEIGHTS = 4.5
+# Edges are cleaner in paintings than in photographs, and the network's word is not. So the odds
+# fall at least as the probability that it gives the contact points.
+OWN_LEAST_WEIGHTS = {"misplaced": 2.0}
 # The cost of a weight and of its square, for each scene.
 PENALTIES = (1e-4, 1e-4)
 STEPS, BATCH = 6000, 96
@@ -70,11 +73,12 @@ class Judge:
         ]
 
 
-def fit(scenes: list[Scene], seed: int = 0) -> Judge:
+def fit(scenes: list[Scene], names: list[str], seed: int = 0) -> Judge:
     """Descends by Adam, on random batches of scenes."""
     rng = np.random.default_rng(seed)
     scenes = [scene for scene in scenes if len(scene.drop)]
-    count = scenes[0].faults.shape[1]
+    count = len(names)
+    least = [OWN_LEAST_WEIGHTS.get(name, LEAST_WEIGHTS / count) for name in names]
     weights = rng.exponential(0.6, (count, OBJECTIONS)) * (
         rng.random((count, OBJECTIONS)) < 0.2
     )
@@ -95,6 +99,6 @@ def fit(scenes: list[Scene], seed: int = 0) -> Judge:
             power += 0.02 * (slope**2 - power)
             term -= 0.04 * (1 - step / STEPS) * speed / np.sqrt(power + 1e-12)
             np.maximum(term, 0, out=term)
-        weights[:, 0] = np.maximum(weights[:, 0], LEAST_WEIGHTS / count)
+        weights[:, 0] = np.maximum(weights[:, 0], least)
         allowances[0] = 0
     return judge

@@ -41,6 +41,7 @@ fn scene(sketch: &Sketch) -> Scene {
             outline: sketch.outline(),
             support: Support::Edge,
             doubt: None,
+            is_confirmed: false,
             pierced: false,
             optics: Optics::flat(),
             substrate_radius_px: None,

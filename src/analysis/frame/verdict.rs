@@ -168,7 +168,8 @@ fn judge_picture(record: &mut Record, evidence: &Evidence) -> Trust {
     let angle_sd = seen
         .map(|end| evidence.outline.contacts[end].angle_sd_deg)
         .fold(0.0, f64::max);
-    let footless = (angle_sd > VAGUEST_ANGLE_SD_DEG).then_some("its outline is unclear at a foot");
+    let footless = (angle_sd > VAGUEST_ANGLE_SD_DEG && !sighting.is_confirmed)
+        .then_some("its outline is unclear at a foot");
     if let Some(doubt) = sighting.doubt.or(footless) {
         let sentence = format!(
             "The outline or the baseline may be the wrong one ({doubt}): look at the overlay, \
