@@ -161,3 +161,24 @@ impl Bend {
         [values, slopes].map(|gradient| gradient.dot(&(self.covariance * gradient)).sqrt())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_speck_at_the_foot_is_a_stray_and_a_flare_is_not() {
+        let strays_in = |first: &[f64]| {
+            let distances = first.iter().copied().chain([0.0; 60]);
+            let bin = |(arc, distance): (u8, f64)| Bin {
+                arc: arc.into(),
+                distance,
+                worth: 1.0,
+            };
+            strays(&(0..).zip(distances).map(bin).collect::<Vec<_>>())
+        };
+        assert_eq!(strays_in(&[]), 0);
+        assert_eq!(strays_in(&[3.5, 0.7]), 2);
+        assert_eq!(strays_in(&[9.0, 6.0, 4.0, 2.5, 1.5, 0.8, 0.3]), 0);
+    }
+}

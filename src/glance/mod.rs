@@ -294,3 +294,41 @@ fn peak(maps: &Maps, end: usize) -> Point {
     });
     sum / total
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::picture::Picture;
+
+    /// The glances that follow from one at the whole of a dark disc that is cut off by a dark floor.
+    fn followed(centre_y: f64) -> Vec<Glance> {
+        let grey = |pixel: u32| {
+            let (x, y) = (f64::from(pixel % 500), f64::from(pixel / 500));
+            let outside = ((x - 230.0).hypot(y - centre_y) - 100.0).min(250.0 - y);
+            (120.0 + 100.0 * outside.tanh()) as u8
+        };
+        let picture = Picture::from_grey(500, 360, (0..500 * 360).map(grey).collect()).unwrap();
+        let view = View::new(&picture, None).unwrap();
+        let mut survey = Survey::default();
+        survey.add(
+            &Setting {
+                view,
+                straights: Vec::new(),
+            },
+            &[Aim::across(&view, Point::x())],
+        );
+        survey.followed
+    }
+
+    #[test]
+    fn it_places_the_feet_of_a_cap_and_finds_none_on_a_bare_floor() {
+        for centre_y in [190.0, 310.0] {
+            let glance = &followed(centre_y)[0];
+            assert!(glance.sureness() > 0.5);
+            for (contact, x) in glance.contacts.iter().zip([150.0, 310.0]) {
+                assert!((contact - Point::new(x, 250.0)).norm() < 3.0, "{contact}");
+            }
+        }
+        assert!(followed(900.0).is_empty());
+    }
+}

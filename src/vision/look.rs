@@ -22,6 +22,8 @@ const AGREEMENT: (f64, f64) = (0.02, 3.0);
 /// Of the contact points to which the network gives less than this probability, a third or more
 /// are wrong in painted and ray-traced scenes, however good their edges.
 pub(super) const DENIED: f64 = 0.25;
+/// The network gives nearly every drop more than this probability of being one.
+const RECOGNISED: f64 = 0.9;
 /// A reflection's kink with these log-odds settles the matter, as it may be too slight for the network to see.
 const PLAIN_KINK: f64 = 8.0;
 /// The network is sure and wrong about this often, so no word of it counts for more.
@@ -35,6 +37,7 @@ pub(super) const OTHER_BASELINE: &str = "another baseline suits it about as well
 const MISPLACED: &str = "its feet may lie elsewhere";
 const HALVED: &str = "its baseline runs through its widest part, and may be the sample's back edge";
 const NO_SUBSTRATE: &str = "no substrate shows beside it";
+const UNRECOGNISED: &str = "it hardly looks like a drop on a substrate";
 const UNCLEAR: &str = "its edge is not clear enough to follow";
 
 #[rustfmt::skip]
@@ -65,7 +68,7 @@ pub(super) const JUDGE: Judge<Findings, 28> = Judge { weights: WEIGHTS, faults: 
     // The network's outline is rougher than an edge, so the same objections mean less.
     fault("glance_unlikely", AS_CANDIDATE, |f| f.objections.min(12.0) / 2.0 * f64::from(f.is_glanced)),
     fault("unasked", AS_CANDIDATE, |f| f64::from(f.is_unasked)),
-    fault("unrecognised", "it looks like no drop on a substrate", |f| excess(1.0 / f.recognition.presence) / 2.0),
+    fault("unrecognised", UNRECOGNISED, |f| excess(1.0 / f.recognition.presence) / 2.0),
     fault("misplaced", MISPLACED, |f| -f.recognition.agreement.clamp(OUTRIGHT_ERRORS, 1.0).ln() / 2.0),
     fault("minor", "a larger shape looks like a drop too", |f| f.recognition.overshadowing),
 ] };
@@ -122,6 +125,7 @@ impl Findings {
             (self.spreading > 0.0, ON_LEDGE),
             (self.adrift > 0.0, NO_SUBSTRATE),
             (self.halved > 0.0, HALVED),
+            (self.recognition.presence < RECOGNISED, UNRECOGNISED),
             (
                 self.recognition.agreement < DENIED && self.footing.mirror_odds < PLAIN_KINK,
                 MISPLACED,

@@ -49,12 +49,11 @@ impl<'a> Review<'a> {
     /// The likeliest drop, then those beside it.
     pub fn drops(&self) -> Vec<(Sighting, Reading)> {
         let choices = choice::choose(&self.search.readings);
-        let is_blank = choices.is_empty() && matches!(self.search.cause, NoDrop::Blank);
-        let mut drops = Vec::from_iter(
-            (!is_blank)
-                .then(|| self.drop(choices.first(), true))
-                .flatten(),
-        );
+        // Every drop shows some arc, so an empty stage costs no glance.
+        if choices.is_empty() && self.search.edges.arcs.is_empty() && !self.hints.places_drop() {
+            return Vec::new();
+        }
+        let mut drops = Vec::from_iter(self.drop(choices.first(), true));
         for choice in choices.iter().skip(1) {
             // A drop that the frame cuts is measured only if it is the picture's subject.
             let is_whole = choice.reading.sketch.hidden_end.is_none();

@@ -78,6 +78,25 @@ fn a_drop_whose_feet_hardly_show_is_measured_or_doubted() {
 }
 
 #[test]
+fn ray_traced_drops_with_no_backlight_are_found_unaided() {
+    for (row, truth) in measured("tests/data/front_lit", "") {
+        for (side, end) in [("left", "uphill"), ("right", "downhill")] {
+            for axis in ["x", "y"] {
+                let place = number(&truth, &format!("{end}_{axis}"));
+                assert_near(&row, &format!("{side}_{axis}_px"), place, 5.0);
+            }
+            let [field, sd] = ["deg", "sd_deg"].map(|unit| format!("theta_{side}_{unit}"));
+            assert_honest(
+                &row,
+                [&field, &sd],
+                number(&truth, &format!("theta_{end}_deg")),
+                3.5,
+            );
+        }
+    }
+}
+
+#[test]
 fn a_wide_lamp_moves_the_edge_outwards() {
     let rows = measured("tests/data/ray_traced", "");
     let shifts = |is_wide: bool| {

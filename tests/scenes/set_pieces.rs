@@ -445,3 +445,37 @@ fn mirrored_and_turned_copies_give_the_same_angles() {
         assert_cap(&records(&copy, |_| ())[0], 180.0, 118.0, 0.3);
     }
 }
+
+#[test]
+fn a_ball_in_a_meniscus_is_not_vouched_for() {
+    let side = (0..40).map(|k| 8.0 * f64::from(k));
+    let side: Vec<Spot> = side
+        .map(|down| (70.0 + down + 0.002 * down * down, FLOOR + down))
+        .collect();
+    let left = side.iter().rev().map(|&(out, y)| (300.0 - out, y));
+    let meniscus = left
+        .chain(side.iter().map(|&(out, y)| (300.0 + out, y)))
+        .collect();
+    let image = dark(&[cap(300.0, 70.0, 130.0), meniscus]);
+    for image in [imageops::rotate180(&image), image] {
+        let found = records(&image, |_| ());
+        assert!(!found.iter().any(is_vouched), "{found:?}");
+    }
+}
+
+#[test]
+fn the_reflection_of_a_thin_lens_is_not_taken_for_its_contact_line() {
+    for angle in [18.0, 23.0, 28.0] {
+        let shapes = [
+            (below(FLOOR - 8.0), 0.7),
+            (with_reflection(cap(300.0, 125.0, angle)), DARK),
+            (below(FLOOR + 60.0), DARK),
+        ];
+        assert_cap(
+            &records(&photograph((600, 400), &shapes), |_| ())[0],
+            250.0,
+            angle,
+            1.0,
+        );
+    }
+}
