@@ -25,6 +25,10 @@ const USUAL_ROOM: f64 = 3.5;
 const ROUGH_PX: f64 = 2.5;
 /// Within this many blurs of the baseline, the substrate's own edge displaces the drop's.
 const CLEARANCE_BLURS: f64 = 2.5;
+/// A flank is flat if its slope has more than this cosine.
+const FLAT_FLANK: f64 = 0.85;
+/// A sample's back edge with this share of the drop's contrast merges with such a flank's.
+const MERGING: f64 = 0.12;
 /// A stretch is left out where the background changes so fast that it moves the edge this far.
 const MOST_SHADING_PX: f64 = 0.08;
 /// No backlight shows a drop whose edge misses the model by more than this share of its contrast,
@@ -195,6 +199,8 @@ pub(super) fn measure(
         });
     let mut marks: Vec<Mark> = marks.collect();
     leave_out_shaded(&mut marks, &lit);
+    let usual = contrast(&marks, &lit);
+    marks.retain(|mark| back_edge_at(view, mark, base, lit.light.blur_px) < MERGING * usual);
     let usual_sd_px = median(marks.iter().map(|mark| mark.placed.sd_px));
     marks.retain(|mark| mark.placed.sd_px < (8.0 * usual_sd_px).max(0.3));
     let depths = || marks.iter().map(|mark| mark.placed.levels.depth_px);
@@ -321,6 +327,21 @@ fn mark(
         placed,
         clipped,
     })
+}
+
+/// The contrast of a sharp edge that runs along the substrate into a flat flank, at a mark or just above it.
+fn back_edge_at(view: &View, mark: &Mark, base: Line, blur_px: f64) -> f64 {
+    let (at, normal) = (base.to_local(mark.at), mark.limb.normal);
+    if normal.y < FLAT_FLANK || normal.x.abs() < 0.1 {
+        return 0.0;
+    }
+    // There the flank has fallen well below the mark.
+    let x = at.x + 5.0 * blur_px / normal.x;
+    let grey = |blurs: f64| {
+        f64::from(view.between(base.to_picture(Point::new(x, at.y + blurs * blur_px))))
+    };
+    // Light that only fades towards the sample goes on rising above.
+    grey(3.5) - grey(-0.5) - 2.0 * (grey(7.5) - grey(3.5)).abs()
 }
 
 /// A sample's edges run along the substrate, so a background that changes along the outline
