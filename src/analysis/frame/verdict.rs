@@ -13,8 +13,9 @@ use crate::vision::Sighting;
 /// An angle whose standard deviation is above this, in degrees, is worse than ordinary photographs
 /// give.
 const LOOSEST_ANGLE_SD_DEG: f64 = 2.0;
-/// An angle with a wider deviation than this has no outline to speak of.
-const VAGUEST_ANGLE_SD_DEG: f64 = 15.0;
+/// An angle with a wider deviation than this has no outline to speak of. Where the network bears
+/// out the contact points, a rough edge may explain up to the second number.
+const VAGUEST_ANGLE_SDS_DEG: [f64; 2] = [15.0, 30.0];
 
 /// Hysteresis on a level substrate seldom makes the two angles differ by more, in degrees.
 /// An ordinary drop tilted by 5° differs by as much.
@@ -168,8 +169,8 @@ fn judge_picture(record: &mut Record, evidence: &Evidence) -> Trust {
     let angle_sd = seen
         .map(|end| evidence.outline.contacts[end].angle_sd_deg)
         .fold(0.0, f64::max);
-    let footless = (angle_sd > VAGUEST_ANGLE_SD_DEG && !sighting.is_confirmed)
-        .then_some("its outline is unclear at a foot");
+    let vaguest = VAGUEST_ANGLE_SDS_DEG[usize::from(sighting.is_confirmed)];
+    let footless = (angle_sd > vaguest).then_some("its outline is unclear at a foot");
     if let Some(doubt) = sighting.doubt.or(footless) {
         let sentence = format!(
             "The outline or the baseline may be the wrong one ({doubt}): look at the overlay, \
