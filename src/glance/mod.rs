@@ -146,6 +146,7 @@ impl Glance {
     /// Aims again and again at the drop that it shows. None if that fades, or is `known`.
     fn followed(mut self, setting: &Setting, known: &[Self]) -> Option<Self> {
         for round in 0..FOLLOWED.1 {
+            (self.presence > FAINTEST).then_some(())?;
             let outline = self
                 .outline(&setting.view)
                 .0
@@ -155,7 +156,7 @@ impl Glance {
             let is_new = known
                 .iter()
                 .all(|other| other.aim.distance(&aim) > WELL_AIMED);
-            (self.presence > FAINTEST && is_new && aim.zoom > SMALLEST_ZOOM).then_some(())?;
+            (is_new && aim.zoom > SMALLEST_ZOOM).then_some(())?;
             let is_aimed = aim.distance(&self.aim) < WELL_AIMED;
             if is_aimed && self.sureness() > SURE {
                 break;

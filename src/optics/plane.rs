@@ -53,7 +53,7 @@ pub(super) struct Plane {
 }
 
 impl Plane {
-    /// Weighs in a glance, which has seen more and less sharply. It overrules a plane that lies far off.
+    /// Weighs in a glance, which sees the whole drop but less sharply. It overrules a plane that lies far off.
     pub fn hold_to(&mut self, heights_px: [f64; 2], sd_px: f64) {
         let is_near =
             |end: usize| (self.heights_px[end] - heights_px[end]).abs() < GLANCE_SDS * sd_px;

@@ -60,10 +60,10 @@ pub(super) const JUDGE: Judge<Findings, 28> = Judge { weights: WEIGHTS, faults: 
     fault("misshapen", NOT_LIQUID, |f| excess(f.misfit) / 2.0),
     fault("flared", NOT_LIQUID, |f| f.flare.ln_1p()),
     fault("loose", UNCLEAR, |f| excess(f.angle_sd_deg / 2.0)),
-    fault("halved", HALVED, |f| f.halved),
-    fault("adrift", NO_SUBSTRATE, |f| f.adrift),
-    fault("spreading", ON_LEDGE, |f| f.spreading),
-    fault("unmeasured", VAGUE, |f| f.unmeasured),
+    fault("halved", HALVED, |f| f64::from(f.is_halved)),
+    fault("adrift", NO_SUBSTRATE, |f| f64::from(f.is_adrift)),
+    fault("spreading", ON_LEDGE, |f| f64::from(f.is_spreading)),
+    fault("unmeasured", VAGUE, |f| f64::from(f.is_unmeasured)),
     fault("glanced", UNCLEAR, |f| f64::from(f.is_glanced)),
     // The network's outline is rougher than an edge, so the same objections mean less.
     fault("glance_unlikely", AS_CANDIDATE, |f| f.objections.min(12.0) / 2.0 * f64::from(f.is_glanced)),
@@ -100,11 +100,11 @@ pub(super) struct Findings {
     lean_deg: f64,
     /// Without a backlight, a drop's lower half hardly shows against the sample. The sample's back
     /// edge then passes for the baseline of the upper half.
-    halved: f64,
-    adrift: f64,
-    spreading: f64,
+    is_halved: bool,
+    is_adrift: bool,
+    is_spreading: bool,
     /// Only the network places the baseline.
-    unmeasured: f64,
+    is_unmeasured: bool,
     is_glanced: bool,
     is_unasked: bool,
     recognition: Recognition,
@@ -122,9 +122,9 @@ impl Findings {
     /// A person's hint settles all but a vague baseline.
     pub fn ambiguity(&self, is_hinted: bool) -> Option<&'static str> {
         let ambiguities = [
-            (self.spreading > 0.0, ON_LEDGE),
-            (self.adrift > 0.0, NO_SUBSTRATE),
-            (self.halved > 0.0, HALVED),
+            (self.is_spreading, ON_LEDGE),
+            (self.is_adrift, NO_SUBSTRATE),
+            (self.is_halved, HALVED),
             (self.recognition.presence < RECOGNISED, UNRECOGNISED),
             (
                 self.recognition.agreement < DENIED && self.footing.mirror_odds < PLAIN_KINK,
@@ -272,10 +272,10 @@ impl Look {
                 worst(&|end| (like.feet[end] - contacts[end]).norm()) / slack_px
             }),
             lean_deg,
-            halved: f64::from(!self.is_silhouette() && lean_deg < SQUARE_DEG),
-            adrift: self.is_adrift().into(),
-            spreading: self.is_on_ledge.into(),
-            unmeasured: f64::from(self.measured.support == Support::Glance),
+            is_halved: !self.is_silhouette() && lean_deg < SQUARE_DEG,
+            is_adrift: self.is_adrift(),
+            is_spreading: self.is_on_ledge,
+            is_unmeasured: self.measured.support == Support::Glance,
             is_glanced: reading.is_glanced,
             is_unasked: self.recognition.is_none(),
             recognition: self.recognition.unwrap_or(Recognition::FULL),

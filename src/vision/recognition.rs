@@ -107,8 +107,11 @@ pub(super) fn survey<'a>(
 fn add_new(aims: &mut Vec<Aim>, more: impl Iterator<Item = Aim>, most: usize) {
     let limit = aims.len().saturating_add(most);
     for aim in more {
-        if aims.len() < limit && aims.iter().all(|known| known.distance(&aim) > 1.0) {
+        if aims.iter().all(|known| known.distance(&aim) > 1.0) {
             aims.push(aim);
+        }
+        if aims.len() == limit {
+            break;
         }
     }
 }

@@ -69,17 +69,24 @@ impl<'a> Review<'a> {
     }
 
     pub fn looks(&self, choice: Option<&Choice>) -> Vec<Look> {
-        let readings = choice
-            .into_iter()
-            .flat_map(|choice| [&[choice.reading], &choice.alternatives[..]].concat());
         let mut looks = Vec::new();
+        if let Some(choice) = choice {
+            let alternatives = choice.alternatives.iter().copied();
+            self.look_at(
+                &mut looks,
+                std::iter::once(choice.reading).chain(alternatives),
+            );
+        }
+        looks
+    }
+
+    fn look_at<'r>(&self, looks: &mut Vec<Look>, readings: impl Iterator<Item = &'r Reading>) {
         look::add(
-            &mut looks,
+            looks,
             readings,
             &self.search.edges.view.reduced(1),
             self.stated,
         );
-        looks
     }
 
     /// Adds what the network proposes, and what it says of each look. A person's hint needs no such support.
@@ -98,7 +105,7 @@ impl<'a> Review<'a> {
             chosen.is_none_or(|chosen| !reading.stands_beside(chosen) || chosen.odds < 0.0)
         };
         let proposals: Vec<Reading> = proposals.filter(is_rival).collect();
-        look::add(looks, proposals.iter(), &edges.view.reduced(1), self.stated);
+        self.look_at(looks, proposals.iter());
         for look in looks {
             look.recognition = Some(match self.hints.places_drop() {
                 true => Recognition::FULL,
@@ -111,12 +118,13 @@ impl<'a> Review<'a> {
     fn drop(&self, choice: Option<&Choice>, is_first: bool) -> Option<(Sighting, Reading)> {
         let company = choice.map_or(0.0, |choice| choice.company);
         let mut looks = self.looks(choice.filter(|choice| choice.probability >= self.least / 4.0));
-        if Verdict::on(&looks, company)
-            .is_none_or(|verdict| verdict.sureness < PLAIN || !verdict.best.is_clear())
-        {
-            self.consult(&mut looks, choice, is_first);
-        }
-        let verdict = Verdict::on(&looks, company)?;
+        let verdict = match Verdict::on(&looks, company) {
+            Some(verdict) if verdict.sureness >= PLAIN && verdict.best.is_clear() => verdict,
+            _ => {
+                self.consult(&mut looks, choice, is_first);
+                Verdict::on(&looks, company)?
+            }
+        };
         let Look {
             reading,
             measured,
