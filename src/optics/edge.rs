@@ -31,6 +31,8 @@ const GLOW_HALOS: f64 = 2.0;
 const BLUR_REACH: f64 = 3.5;
 /// No model of an edge is better than this share of its contrast.
 const MODEL_ERROR: f64 = 0.002;
+/// The least light. Cameras clip black too, but not by much.
+pub(super) const BLACKEST: f64 = -0.01;
 
 /// What the whole outline shares. Angles are in radians, and light is 1 at white.
 #[derive(Clone, Copy, Debug, Default)]
@@ -189,8 +191,7 @@ impl Levels {
         Self {
             depth_px: self.depth_px + step[0],
             outside: self.outside + step[1],
-            // Cameras clip black too, but not by much.
-            inside: (self.inside + step[2]).max(-0.01),
+            inside: (self.inside + step[2]).max(BLACKEST),
             extra: self.extra + step[3],
         }
     }
