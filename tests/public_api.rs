@@ -302,6 +302,7 @@ fn encodings_and_the_warnings_about_the_view_keep_their_spelling() {
     for (warning, code) in [
         (Warning::UncertainEdge, "uncertain_edge"),
         (Warning::UncertainElevation, "uncertain_elevation"),
+        (Warning::UncertainEncoding, "uncertain_encoding"),
         (Warning::OneSideHidden, "one_side_hidden"),
         (Warning::ExtrapolatedLiquid, "extrapolated_liquid"),
     ] {

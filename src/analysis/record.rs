@@ -88,6 +88,8 @@ pub enum Warning {
     UnevenStandard,
     /// A person left the row out, in a review of its run.
     LeftOut,
+    /// The picture leaves its encoding open, and with it the scale that a needle gives.
+    UncertainEncoding,
 }
 
 impl Warning {

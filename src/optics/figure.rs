@@ -86,14 +86,13 @@ impl Figure {
 /// The true edge near `rough`, which runs clockwise over `base`, in the picture's coordinates.
 /// None if no edge runs there.
 ///
-/// A drop `beside` it tells the encoding. The edge is then taken as a plain one, and the caller
-/// allows for the drop's lamp.
+/// If it `is_beside` a drop, its edge is taken as a plain one, and the caller allows for the drop's lamp.
 pub(crate) fn silhouette(
     view: &View,
     rough: &[Point],
     (base, figure): (Line, Figure),
     stated: &Stated,
-    beside: Option<&Optics>,
+    is_beside: bool,
 ) -> Option<(Silhouette, Optics)> {
     let view = view_of(view, rough)?;
     let zoom = view.factor as f64;
@@ -103,15 +102,13 @@ pub(crate) fn silhouette(
         ..base
     };
     let mut clues = Clues::new(&view, stated);
-    if let Some(drop) = beside {
-        (clues.encoding, clues.lamp) = (drop.encoding, Some((0.0, 0.0)));
-    }
+    clues.lamp = is_beside.then_some((0.0, 0.0));
     let rim = limb::measure(&view, &rough, (base, figure), &clues, None)?;
     let [bias_sd_px, ripple_sd_px] = rim.sds_px().map(|sd| sd * zoom);
     let is_unseen = match figure.finish() {
         Finish::Liquid => false,
         Finish::Bubble => rim.lit.light.lamp == 0.0,
-        Finish::Steel => beside.is_none(),
+        Finish::Steel => !is_beside,
     };
     let [unseen_px, uneven] = UNSEEN_RIM.map(|share| share * f64::from(is_unseen));
     let unseen_px = unseen_px * rim.lit.light.blur_px * zoom;

@@ -91,6 +91,7 @@ impl Rim {
         let clipped = self.marks.iter().filter(|mark| mark.clipped).count();
         Optics {
             encoding: self.lit.response.encoding,
+            other_encoding: self.lit.other_encoding,
             shift_px: self.shift_px() * zoom,
             light: Light {
                 blur_px: light.blur_px * zoom,

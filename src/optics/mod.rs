@@ -123,6 +123,8 @@ pub(crate) struct Stated {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Optics {
     pub encoding: Encoding,
+    /// The likeliest other one, and the probability that `encoding` is wrong. None if it is stated.
+    pub other_encoding: Option<(Encoding, f64)>,
     /// How far outside half contrast the edge was placed, in the median.
     pub shift_px: f64,
     light: Light,
@@ -149,6 +151,7 @@ impl Optics {
     pub fn flat() -> Self {
         Self {
             encoding: Encoding::Linear,
+            other_encoding: None,
             shift_px: 0.0,
             light: Light::default(),
             saturated: false,

@@ -74,6 +74,8 @@ impl Hints {
 pub(crate) struct Needle {
     pub width_px: f64,
     pub width_sd_px: f64,
+    /// The part of that which stating the encoding would remove.
+    pub encoding_sd_px: f64,
     /// On its axis, where it was measured.
     pub middle: Point,
     /// Along its axis, of unit length.

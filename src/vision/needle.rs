@@ -14,6 +14,8 @@ const SHORTEST_SIDE_PX: f64 = 8.0;
 const LONGEST_PX: f64 = 400.0;
 /// A side's errors are alike along this share of it.
 const ALIKE: f64 = 0.25;
+/// An encoding less likely than this adds under 0.05 px to the deviation of a width.
+const SLIGHTEST_DOUBT: f64 = 0.001;
 
 /// The rod of the drop's shade that reaches nearest to the substrate: a holder is further up.
 pub(super) fn find(edges: &Edges, drop: &Sighting, polarity: f64) -> Option<Needle> {
@@ -122,16 +124,26 @@ impl Rod {
 
     /// Its width beside a drop, which tells of the camera and the lamp.
     fn measure_beside(&self, edges: &Edges, drop: &Optics) -> Option<Needle> {
-        let stated = Stated {
-            encoding: drop.encoding,
-            tag: None,
-            elevation: None,
+        let under = |encoding| {
+            let stated = Stated {
+                encoding,
+                tag: None,
+                elevation: None,
+            };
+            Some(self.measure(edges, &stated, true)?.0)
         };
-        let (seen, ..) = self.measure(edges, &stated, Some(drop))?;
+        let seen = under(drop.encoding)?;
+        // The drop's limb makes up for much of a wrong encoding, and a plain edge for none of it.
+        let other = (drop.other_encoding).filter(|&(_, chance)| chance > SLIGHTEST_DOUBT);
+        let other = other.and_then(|(encoding, chance)| Some((under(encoding)?, chance)));
+        let encoding_sd_px = other.map_or(0.0, |(other, chance)| {
+            (other.width_px - seen.width_px).abs() * chance.sqrt()
+        });
         let [hidden_px, sd_px] = drop.needle_shares().map(|share| share * seen.width_px);
         Some(Needle {
             width_px: seen.width_px + hidden_px,
-            width_sd_px: seen.width_sd_px.hypot(sd_px),
+            width_sd_px: seen.width_sd_px.hypot(sd_px).hypot(encoding_sd_px),
+            encoding_sd_px,
             ..seen
         })
     }
@@ -141,7 +153,7 @@ impl Rod {
         &self,
         edges: &Edges,
         stated: &Stated,
-        beside: Option<&Optics>,
+        is_beside: bool,
     ) -> Option<(Needle, Silhouette, Optics)> {
         // The ends are left out: a tip is bevelled, and liquid climbs a needle.
         let length_px = (0.7 * self.length()).min(LONGEST_PX.max(self.width()));
@@ -157,7 +169,7 @@ impl Rod {
         let rough: Vec<Point> = up.chain(down).collect();
         let base = Line::through(rough[0], rough[rough.len() - 1])?;
         let (seen, optics) =
-            optics::silhouette(&edges.view, &rough, (base, Figure::Pin), stated, beside)?;
+            optics::silhouette(&edges.view, &rough, (base, Figure::Pin), stated, is_beside)?;
 
         let (first, second): (Vec<Point>, Vec<Point>) =
             (seen.points.iter()).partition(|&&point| base.to_local(point).x < 0.0);
@@ -177,6 +189,7 @@ impl Rod {
             width_sd_px: (2.0 * seen.bias_sd_px)
                 .hypot(rms(misses) * (2.0 * ALIKE).sqrt())
                 .hypot(taper_px),
+            encoding_sd_px: 0.0,
             middle: (ends[0] + ends[1]) / 2.0,
             direction: (sides[0].direction - sides[1].direction).normalize(),
         };

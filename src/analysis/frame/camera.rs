@@ -10,6 +10,8 @@ pub(super) struct Scale {
     pub px_per_mm: f64,
     /// Its standard deviation, as a share of it; 0 if none is known.
     pub sd_share: f64,
+    /// The part of that which stating the encoding would remove.
+    pub encoding_sd_share: f64,
 }
 
 /// How a picture's pixels map the scene.
@@ -51,6 +53,7 @@ impl Camera {
         camera.scale = stated.or(from_needle).map(|(px_per_mm, sd_share)| Scale {
             px_per_mm,
             sd_share: (conditions.scale_sd_px_per_mm.unwrap_or(0.0) / px_per_mm).hypot(sd_share),
+            encoding_sd_share: used.map_or(0.0, |needle| needle.encoding_sd_px / needle.width_px),
         });
         camera
     }

@@ -94,6 +94,7 @@ pub(super) fn measure(
         sighting,
         conditions,
         outline: &fit,
+        scale: camera.scale,
         elevation_sd_share: sight.bond_sd_share(),
         lean,
         model,

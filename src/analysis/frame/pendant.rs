@@ -117,6 +117,7 @@ fn measure_drop(hanging: &Hanging, conditions: &Conditions) -> Option<Measuremen
         enter_tension(&mut record, &fit, &camera);
         if record.surface_tension_mn_m.is_some() {
             trust::judge_exposure(&mut record, &hanging.optics, "surface tension");
+            trust::judge_encoding(&mut record, camera.scale);
         }
         trust::refuse_impossible_tension(&mut record);
         compare_with_known(&mut record);

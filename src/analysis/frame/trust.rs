@@ -1,5 +1,6 @@
 //! Which of a drop's numbers can be trusted, and the warnings that say why the others cannot.
 
+use super::camera::Scale;
 use super::lean::Lean;
 use crate::analysis::comparison::{SIGNIFICANT_SDS, withhold_tension};
 use crate::analysis::estimate::Deviation;
@@ -88,6 +89,7 @@ pub(super) struct Evidence<'a> {
     pub sighting: &'a Sighting,
     pub conditions: &'a Conditions,
     pub outline: &'a OutlineFit,
+    pub scale: Option<Scale>,
     /// What the camera's elevation leaves open of γ, as a share of it.
     pub elevation_sd_share: f64,
     pub lean: Option<Lean>,
@@ -206,6 +208,19 @@ pub(super) fn judge_exposure(record: &mut Record, optics: &Optics, from_it: &str
             "The backlight is saturated, which biases the {from_it}: shorten the exposure."
         );
         record.warn(Warning::Saturated, &sentence);
+    }
+}
+
+/// Warns where a needle's scale hangs on a guess of the encoding.
+pub(super) fn judge_encoding(record: &mut Record, scale: Option<Scale>) {
+    let of_tension = scale.map_or(0.0, |scale| 2.0 * scale.encoding_sd_share);
+    if of_tension > LOOSE_TENSION_SD_SHARE {
+        let sentence = format!(
+            "The encoding is unclear, so the needle's scale leaves ±{} % of the surface tension \
+             open: give --encoding.",
+            Deviation(100.0 * of_tension)
+        );
+        record.warn(Warning::UncertainEncoding, &sentence);
     }
 }
 
@@ -353,6 +368,7 @@ fn judge_tension(record: &mut Record, evidence: &Evidence, fit: &ShapeFit, trust
         && record.density_kg_m3.is_some();
     if asked {
         judge_exposure(record, &evidence.sighting.optics, "surface tension");
+        judge_encoding(record, evidence.scale);
         judge_light(record, evidence, fit);
     }
     // Past its range, the linear model's own misfit swells the deviation, and gravity is not to blame.

@@ -86,6 +86,8 @@ pub(super) struct Lit {
     /// If not, no model of the edge holds, and the light is only a rough guide.
     pub is_backlit: bool,
     pub response: Response,
+    /// The likeliest other encoding, and the probability that the `response` is the wrong one.
+    pub other_encoding: Option<(Encoding, f64)>,
     pub levels: Vec<Levels>,
     /// Of the edge's mean depth: from what this model leaves open, and from the other models.
     sd_px: f64,
@@ -154,6 +156,7 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
         let lit = problem.solve(Some(earlier.light), f64::MAX)?;
         return Some(Lit {
             rivals_sd_px: earlier.rivals_sd_px,
+            other_encoding: earlier.other_encoding,
             ..lit
         });
     }
@@ -190,11 +193,16 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     let temper = (GOOD_FIT / best.misfit).clamp(0.05, 0.5);
     let odds = |lit: &Lit| ((best.cost - lit.cost) * temper).exp();
     let apart = |lit: &Lit| odds(lit) * (lit.mean_depth_px() - best.mean_depth_px()).powi(2);
-    let spread = rivals.iter().map(apart).sum::<f64>() / rivals.iter().map(odds).sum::<f64>();
+    let total: f64 = rivals.iter().map(odds).sum();
+    let spread = rivals.iter().map(apart).sum::<f64>() / total;
+    let others = || (rivals.iter()).filter(|lit| lit.response.encoding != best.response.encoding);
+    let chance = others().map(odds).sum::<f64>() / total;
+    let other_encoding = others().next().map(|lit| (lit.response.encoding, chance));
     let radius_px = median(probes.iter().map(|probe| probe.limb.radius_px));
     let is_shaded = |probe: &Probe| probe.profile.ends()[0] < 0.7 * clues.lamp_grey;
     let unseen = UNSEEN_LAMP[usize::from(probes.iter().all(is_shaded))];
     let unseen_px = radius_px * unseen.powi(2) / 10.0 * f64::from(best.light.lamp == 0.0);
+    best.other_encoding = other_encoding;
     best.rivals_sd_px = spread
         .sqrt()
         .hypot(unseen_px)

@@ -270,6 +270,7 @@ impl<'a> Problem<'a> {
             light: now,
             is_backlit: true,
             response: self.response,
+            other_encoding: None,
             levels,
             sd_px,
             rivals_sd_px: 0.0,

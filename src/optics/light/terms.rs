@@ -116,3 +116,60 @@ pub(super) fn best_step(now: &Light, matrix: &Square, pull: &Terms) -> Option<(S
     let steps = halos.filter_map(|(own, other)| acts(own, now).then(|| without(other))?);
     steps.max_by(|a, b| gain(&a.1).total_cmp(&gain(&b.1)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_halo(sharpening: f64) -> Light {
+        Light {
+            blur_px: 1.0,
+            sharpening,
+            halo_px: 1.3,
+            lamp_level: 1.0,
+            ..Light::default()
+        }
+    }
+
+    /// The light after a step, where each term weighs 1 and the blur is tied to the mask.
+    fn stepped(now: Light, pulls: &[(usize, f64)]) -> Light {
+        let mut matrix = Square::identity();
+        (matrix[(0, MASK)], matrix[(MASK, 0)]) = (0.5, 0.5);
+        let mut pull = Terms::zeros();
+        for &(term, by) in pulls {
+            pull[term] = by;
+        }
+        light(terms(&now) + best_step(&now, &matrix, &pull).unwrap().1)
+    }
+
+    #[test]
+    fn a_step_stops_where_the_mask_is_used_up_and_the_blur_makes_up_for_it() {
+        let next = stepped(with_halo(0.2), &[(MASK, -3.0), (GLOW, 3.0)]);
+        assert_eq!(next.sharpening, 0.0);
+        assert!((next.blur_px - 1.1).abs() < 1e-9, "{next:?}");
+    }
+
+    #[test]
+    fn with_no_halo_the_step_takes_the_one_that_gains_more() {
+        let after = |mask, glow| stepped(with_halo(0.0), &[(MASK, mask), (GLOW, glow)]).sharpening;
+        assert!((after(0.3, 0.1) - 0.4).abs() < 1e-9);
+        assert!((after(0.1, 0.3) + 0.3).abs() < 1e-9);
+        assert_eq!(after(-0.1, -0.3), 0.0);
+    }
+
+    #[test]
+    fn no_step_leaves_the_bounds() {
+        let mut random = fastrand::Rng::with_seed(12);
+        for sharpening in [-0.2, 0.0, 0.5].repeat(40) {
+            let now = with_halo(sharpening);
+            let pulls: Vec<_> = (0..TERMS)
+                .map(|term| (term, 20.0 * random.f64() - 10.0))
+                .collect();
+            let next = stepped(now, &pulls);
+            assert!(next.sharpening * sharpening >= 0.0, "{next:?}");
+            for (term, [least, most]) in terms(&next).iter().zip(bounds(&now)) {
+                assert!((least - 1e-9..=most + 1e-9).contains(term), "{next:?}");
+            }
+        }
+    }
+}

@@ -220,7 +220,7 @@ impl Sketch {
                 Figure::Pendant(medium(rises)),
             ),
             stated,
-            None,
+            false,
         )?;
         let centre = to_picture(self.drop.frame.origin);
         let sides = self.stem.sides.map(|side| side.map(to_picture));

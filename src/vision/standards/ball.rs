@@ -113,7 +113,7 @@ impl Round {
             origin: centre - quarter_turn(chord.direction) * chord.height(centre),
             ..chord
         };
-        optics::silhouette(&edges.view, &rough, (base, Figure::Ball), stated, None)
+        optics::silhouette(&edges.view, &rough, (base, Figure::Ball), stated, false)
     }
 }
 

@@ -36,7 +36,7 @@ pub(crate) fn find_pin(
         };
         match rods.iter().any(is_rival) {
             true => Err(NoStandard::Several("pin")),
-            false => Ok(pin.measure(edges, stated, None)),
+            false => Ok(pin.measure(edges, stated, false)),
         }
     })
 }

@@ -102,6 +102,7 @@ pub(super) fn measure(band: &Band, coarse: &View) -> Option<Ruler> {
             // A drop may stand anywhere along the ruler.
             width_sd_px: (scatter_px / span * (12.0 / count).sqrt())
                 .hypot(change_px / 12f64.sqrt()),
+            encoding_sd_px: 0.0,
             middle: to_picture(ticks[ticks.len() / 2].middle()),
             direction: direction.normalize(),
         },
