@@ -93,6 +93,27 @@ fn a_gauge_gives_the_needles_diameter_and_its_tolerance() {
     assert!(sd_share(&mm) < 0.004 && sd_share(&gauge) > 0.008);
 }
 
+/// Ray-traced water in linear light, whose JPEG blocks hide what tells that from sRGB.
+#[test]
+fn an_unclear_encoding_widens_a_needles_scale_until_it_is_stated() {
+    let picture = image::open(repository("tests/data/unclear_encoding.jpg"));
+    let picture = picture.unwrap().into_luma8();
+    let with = |flags| measured(&picture, &format!("--density 998.2 --format jsonl {flags}"));
+    let guessed = with("--needle-diameter 0.3925");
+    let sd = guessed["surface_tension_sd_mn_m"].as_f64().unwrap();
+    assert_near(&guessed, "surface_tension_mn_m", 72.8, 2.0 * sd);
+    assert_eq!(
+        guessed["warnings"],
+        serde_json::json!(["uncertain_encoding"])
+    );
+    assert!(guessed["message"].as_str().unwrap().contains("--encoding"));
+    let stated = with("--needle-diameter 0.3925 --encoding linear");
+    assert_near(&stated, "surface_tension_mn_m", 72.8, 0.3);
+    for row in [stated, with("--needle-diameter 0.3925 --scale 124.524")] {
+        assert_eq!(row["status"], "ok", "{row}");
+    }
+}
+
 #[test]
 fn a_round_drop_gives_its_volume_and_no_tension() {
     let row = measured(&round_drop(), "--scale 100 --liquid water --format jsonl");
