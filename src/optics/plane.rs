@@ -278,8 +278,11 @@ pub(super) fn find(
         mirror.sd_px[end] = mirror.sd_px[end].hypot(RIM_ERRORS[0] * rim_px);
         bare.sd_px[end] = bare.sd_px[end].hypot(RIM_ERRORS[1] * rim_px);
     }
+    // A matte plane mirrors nothing, but flanks that fade into it can seem to turn there.
+    let fade_chance = (shore.and_then(|shore| shore.fade)).map_or(0.0, |fade| fade.chance);
+    let glossy_chance = (1.0 - fade_chance).powf(lit.credit());
     let chances = [
-        (mirror, mirror_chance),
+        (mirror, mirror_chance * glossy_chance),
         (bare, if shore.is_some() { 0.1 } else { 0.25 }),
     ];
     let mut rivals: Vec<Rival> = chances
@@ -289,7 +292,6 @@ pub(super) fn find(
         })
         .into();
     if let Some(shore) = shore {
-        let fade_chance = shore.fade.map_or(0.0, |fade| fade.chance);
         rivals.push(
             table.given(
                 shore.heights_px,

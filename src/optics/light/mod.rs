@@ -108,6 +108,12 @@ impl Lit {
         self.sd_px.hypot(self.rivals_sd_px)
     }
 
+    /// The share of its log-odds that a choice between models of an edge deserves. Where none fits
+    /// well the truth may be none of them.
+    pub fn credit(&self) -> f64 {
+        (2.0 * GOOD_FIT / self.misfit).clamp(0.1, 1.0)
+    }
+
     /// The same camera before a plain edge.
     pub fn without_lamp(mut self) -> Self {
         self.is_backlit = false;
@@ -189,8 +195,7 @@ pub(super) fn fit(probes: &[Probe], clues: &Clues, earlier: Option<&Lit>) -> Opt
     }
     rivals.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let mut best = rivals.first()?.clone();
-    // Where no rival fits well the truth may be none of them, and their odds mean less.
-    let temper = (GOOD_FIT / best.misfit).clamp(0.05, 0.5);
+    let temper = best.credit() / 2.0;
     let odds = |lit: &Lit| ((best.cost - lit.cost) * temper).exp();
     let apart = |lit: &Lit| odds(lit) * (lit.mean_depth_px() - best.mean_depth_px()).powi(2);
     let total: f64 = rivals.iter().map(odds).sum();
