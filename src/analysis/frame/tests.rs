@@ -220,6 +220,7 @@ fn tall_pixels_and_a_needle_give_the_same_drop() {
         middle: Point::zeros(),
         width_px: 0.5 * scale / 1.25,
         width_sd_px: 0.1,
+        encoding_sd_px: 0.0,
         direction: Point::x(),
     });
     let record = first_drop(&scene, &conditions, Model::Exact).record;
@@ -227,6 +228,11 @@ fn tall_pixels_and_a_needle_give_the_same_drop() {
     assert_near(record.tilt_deg, 30.0, 1e-9);
     assert_near(record.theta_right_deg, sketch.angles_deg[1], 0.1);
     assert_near(record.right_y_px, ends[1].y, 0.5);
+
+    let needle = scene.needle.as_mut().unwrap();
+    [needle.width_sd_px, needle.encoding_sd_px] = [0.01 * needle.width_px; 2];
+    let guessed = first_drop(&scene, &conditions, Model::Exact).record;
+    assert_eq!(guessed.warnings, [Warning::UncertainEncoding]);
 }
 
 #[test]
