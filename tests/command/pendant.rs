@@ -109,7 +109,7 @@ fn an_unclear_encoding_widens_a_needles_scale_until_it_is_stated() {
     assert!(guessed["message"].as_str().unwrap().contains("--encoding"));
     let stated = with("--needle-diameter 0.3925 --encoding linear");
     assert_near(&stated, "surface_tension_mn_m", 72.8, 0.3);
-    for row in [stated, with("--needle-diameter 0.3925 --scale 124.524")] {
+    for row in [stated, with("--scale 124.524")] {
         assert_eq!(row["status"], "ok", "{row}");
     }
 }
