@@ -70,10 +70,21 @@ fn a_ray_traced_reflection_is_neither_the_drop_nor_part_of_it() {
 #[test]
 fn a_drop_whose_feet_hardly_show_is_measured_or_doubted() {
     for (row, truth) in measured("tests/data/faint_feet", "") {
-        let error = row["theta_left_deg"].as_f64().unwrap() - number(&truth, "theta_uphill_deg");
-        let is_doubted = row["warnings"].to_string().contains("doubtful_outline");
-        let sd = row["theta_left_sd_deg"].as_f64().unwrap();
-        assert!(is_doubted || error.abs() < 2.0 * sd && sd < 15.0, "{row}");
+        if row["warnings"].to_string().contains("doubtful_outline") {
+            continue;
+        }
+        for (side, end) in [("left", "uphill"), ("right", "downhill")] {
+            let sd = row[format!("theta_{side}_sd_deg")].as_f64().unwrap();
+            let angle = number(&truth, &format!("theta_{end}_deg"));
+            assert_near(&row, &format!("theta_{side}_deg"), angle, 2.0 * sd);
+            // Only a foot in the right place excuses an angle that is vaguer than 15°.
+            let miss_px = |axis: &str| {
+                let place = row[format!("{side}_{axis}_px")].as_f64().unwrap();
+                place - number(&truth, &format!("{end}_{axis}"))
+            };
+            let is_in_place = miss_px("x").hypot(miss_px("y")) < 3.0;
+            assert!(sd < if is_in_place { 30.0 } else { 15.0 }, "{row}");
+        }
     }
 }
 

@@ -435,6 +435,28 @@ fn what_the_detector_saw_becomes_a_warning() {
 }
 
 #[test]
+fn a_vague_angle_is_doubted_sooner_where_nothing_bears_out_the_feet() {
+    let (sketch, conditions) = hemisphere(0.3, 0.0);
+    for (share, sds_deg, doubted) in [
+        (0.15, 2.0..15.0, [false, false]),
+        (0.4, 15.0..30.0, [true, false]),
+        (0.9, 30.0..90.0, [true, true]),
+    ] {
+        for (is_confirmed, is_doubted) in [false, true].into_iter().zip(doubted) {
+            let mut scene = scene(&sketch);
+            scene.drops[0].outline.baseline_sd_px[0] = share * sketch.radius_px;
+            scene.drops[0].is_confirmed = is_confirmed;
+            let record = first_drop(&scene, &conditions, Model::Exact).record;
+            let sd_deg = record.theta_left_sd_deg.unwrap();
+            assert!(sds_deg.contains(&sd_deg), "{sd_deg}");
+            let has = |warning| record.warnings.contains(&warning);
+            assert_eq!(has(Warning::DoubtfulOutline), is_doubted, "{sd_deg}");
+            assert!(has(Warning::UncertainAngle));
+        }
+    }
+}
+
+#[test]
 fn drops_are_numbered_from_the_left_under_a_ceiling_too() {
     let mut sketch = hemisphere(0.6, 180.0).0.turned(180.0);
     let mut both = scene(&sketch);
