@@ -123,7 +123,8 @@ pub(crate) struct Stated {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Optics {
     pub encoding: Encoding,
-    /// The likeliest other one, and the probability that `encoding` is wrong. None if it is stated.
+    /// The likeliest other one, and the probability that `encoding` is wrong. None if no other was
+    /// tried: it is stated, or a plain edge fits well under it.
     pub other_encoding: Option<(Encoding, f64)>,
     /// How far outside half contrast the edge was placed, in the median.
     pub shift_px: f64,
